@@ -1,0 +1,62 @@
+cmake_minimum_required(VERSION 3.18)
+project(scip_gpuprop LANGUAGES CXX)
+
+option(GPUPROP_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "scip-gpuprop needs GCC or Clang")
+endif()
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+# kernels/rules.h needs each operation rounded on its own, in the mode that is set at run time.
+set(FLAGS -frounding-math -ffp-contract=off -fno-fast-math -Wall -Wextra -Wshadow)
+if(GPUPROP_WERROR)
+  list(APPEND FLAGS -Werror)
+endif()
+
+nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS
+  kernels/bindings.cpp
+  kernels/cpu/agenda.cpp
+  kernels/cpu/engine.cpp
+  kernels/cpu/half_rows.cpp
+  kernels/cpu/layout.cpp
+  kernels/cpu/path_sweeps.cpp
+  kernels/cpu/pool.cpp
+  kernels/cpu/prober.cpp
+  kernels/cpu/sequential.cpp
+  kernels/cpu/trace.cpp
+  kernels/cpu/worklist.cpp
+  kernels/scip/bindings.cpp
+  kernels/scip/extraction.cpp
+  kernels/scip/handback.cpp
+  kernels/scip/nodes.cpp)
+target_compile_options(_core PRIVATE ${FLAGS})
+target_link_libraries(_core PRIVATE Threads::Threads)
+
+# Only these objects use wider instructions, and the engine picks one at run time.
+function(add_instruction_set name)
+  add_library(strips_${name} OBJECT kernels/cpu/strips.cpp)
+  target_compile_definitions(strips_${name} PRIVATE GP_KERNELS=${name}_kernels)
+  target_compile_options(strips_${name} PRIVATE ${FLAGS} ${ARGN})
+  target_link_libraries(_core PRIVATE strips_${name})
+endfunction()
+
+add_instruction_set(portable)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" TARGET_IS_X86_64)
+if(TARGET_IS_X86_64)
+  add_instruction_set(avx2 -mavx2)
+  add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mpopcnt)
+endif()
+
+install(TARGETS _core LIBRARY DESTINATION scip_gpuprop)
+install(FILES kernels/rules.h kernels/deductions.h DESTINATION scip_gpuprop/_kernels)
+install(DIRECTORY kernels/cuda DESTINATION scip_gpuprop/_kernels)

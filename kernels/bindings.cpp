@@ -1,0 +1,139 @@
+// scip_gpuprop._core. Python has validated every argument, and never enters one object twice.
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "arrays.h"
+#include "cpu/engine.h"
+#include "cpu/prober.h"
+#include "cpu/sequential.h"
+#include "cpu/trace.h"
+
+using namespace gpuprop;
+
+namespace {
+
+using Reals = In<double>;
+using LimitsTuple = std::tuple<std::int64_t, std::int64_t, double>;  // rounds, work, seconds
+
+// Keeps the arrays of a Matrix alive.
+struct HeldMatrix {
+    In<int> start, column;
+    Reals value, lhs, rhs;
+    In<bool> integer;
+
+    Matrix view() const {
+        return {int(lhs.size()), int(integer.size()), start.data(), column.data(),
+                value.data(),    lhs.data(),          rhs.data(),   integer.data()};
+    }
+};
+
+void check_signals() {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+}
+
+Limits limits_of(const LimitsTuple& limits) {
+    return {std::get<0>(limits), std::get<1>(limits), std::get<2>(limits), check_signals};
+}
+
+template <class Propagator>
+std::tuple<int, std::int64_t, std::int64_t> propagate(Propagator& self, Reals lower, Reals upper,
+                                                      Out<double> new_lower, Out<double> new_upper,
+                                                      LimitsTuple limits) {
+    const nb::gil_scoped_release released;
+    Budget budget(limits_of(limits));
+    const Status status =
+        self.propagate({lower.data(), upper.data()}, {new_lower.data(), new_upper.data()}, budget);
+    return {status, budget.rounds(), budget.work()};
+}
+
+void bind_engines(nb::module_& module) {
+    module.def("instruction_sets", instruction_sets);
+
+    nb::class_<Sequential>(module, "Sequential")
+        .def(
+            "__init__",
+            [](Sequential* self, const HeldMatrix& matrix, double feasibility) {
+                const nb::gil_scoped_release released;
+                new (self) Sequential(matrix.view(), {feasibility, kResolution});
+            },
+            nb::keep_alive<1, 2>())
+        .def("propagate", propagate<Sequential>)
+        .def_prop_ro("bytes", &Sequential::bytes);
+
+    nb::class_<Engine>(module, "Engine")
+        .def(
+            "__init__",
+            [](Engine* self, const HeldMatrix& matrix, Reals lower, Reals upper, double feasibility,
+               int threads, const std::string& instruction_set) {
+                const nb::gil_scoped_release released;
+                new (self) Engine(matrix.view(), {lower.data(), upper.data()},
+                                  {feasibility, kResolution}, threads, instruction_set);
+            },
+            nb::keep_alive<1, 2>())
+        .def("propagate", propagate<Engine>)
+        .def(
+            "propagate_many",
+            [](Engine& self, Reals lower, Reals upper, Out<double> new_lower, Out<double> new_upper,
+               LimitsTuple limits, Out<int> status, Out<std::int64_t> rounds) {
+                const nb::gil_scoped_release released;
+                self.propagate_many(int(status.size()), {lower.data(), upper.data()},
+                                    {new_lower.data(), new_upper.data()}, limits_of(limits),
+                                    status.data(), rounds.data());
+            })
+        .def_prop_ro("bytes", &Engine::bytes);
+}
+
+void bind_analyses(nb::module_& module) {
+    nb::class_<Prober>(module, "Prober")
+        .def(
+            "__init__",
+            [](Prober* self, const HeldMatrix& matrix, Reals lower, Reals upper, double feasibility,
+               double stride, int threads) {
+                const nb::gil_scoped_release released;
+                new (self) Prober(matrix.view(), {lower.data(), upper.data()},
+                                  {feasibility, kResolution}, stride, threads);
+            },
+            nb::keep_alive<1, 2>())
+        .def("probe", [](Prober& self, Reals lower, Reals upper, In<int> columns,
+                         std::int64_t most_work, int most_implications, Out<int> outcome,
+                         Out<std::int64_t> work) {
+            std::vector<Deduction> found;
+            {
+                const nb::gil_scoped_release released;
+                found = self.probe({lower.data(), upper.data()}, span_of(columns),
+                                   {most_work, most_implications}, outcome.data(), work.data());
+            }
+            return nb::bytes(found.data(), found.size() * sizeof(Deduction));
+        });
+
+    module.def("find_redundant_rows", [](const HeldMatrix& matrix, Reals lower, Reals upper,
+                                         Out<bool> redundant) {
+        find_redundant_rows(matrix.view(), {lower.data(), upper.data()}, redundant.data());
+    });
+
+    module.def("trace", [](const HeldMatrix& matrix, Reals lower, Reals upper, double feasibility,
+                           LimitsTuple limits, int column) {
+        const nb::gil_scoped_release released;
+        Budget budget(limits_of(limits));
+        std::vector<TraceStep> steps;
+        const int status = trace(matrix.view(), {lower.data(), upper.data()},
+                                 {feasibility, kResolution}, budget, column, steps);
+        std::vector<std::tuple<int, int, double, std::vector<int>>> listed;
+        for (TraceStep& step : steps)
+            listed.emplace_back(step.half, step.literal, step.bound, std::move(step.reasons));
+        return std::make_tuple(status, listed);
+    });
+}
+
+}  // namespace
+
+NB_MODULE(_core, module) {
+    nb::set_leak_warnings(false);  // SCIP models, and so their plugins, may outlive the interpreter
+    nb::class_<HeldMatrix>(module, "Matrix")
+        .def(nb::init<In<int>, In<int>, Reals, Reals, Reals, In<bool>>());
+    bind_engines(module);
+    bind_analyses(module);
+    bind_scip(module);
+}

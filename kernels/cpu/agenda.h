@@ -1,0 +1,63 @@
+// Which units are due, and how bound changes make more of them due.
+#pragma once
+
+#include "layout.h"
+
+namespace gpuprop {
+
+class Agenda {
+public:
+    explicit Agenda(const Layout& layout);
+
+    // Makes every unit due but the binary rows that have nothing to say about this box.
+    // `unusual` has a bit for each column whose domain is not [0, 1].
+    void start(const std::uint8_t* unusual);
+    void wake_all();
+
+    bool empty() const { return due_[kShort].size + due_[kLong].size == 0; }
+
+    // The units of the next round, valid until `wake`. Long rows wait until the short ones have
+    // settled or have cost as much, so that they are not summed anew at every step of a cascade.
+    Span<std::uint32_t> take_round();
+
+    // Notes that these units have read the box, and then that these literals rose.
+    void scanned(Span<std::uint32_t> units);
+    void changed(Span<std::uint32_t> literals);
+
+    // Makes due what this round's changes concern. Returns the work that this took.
+    std::int64_t wake();
+
+    std::size_t bytes() const;
+
+private:
+    enum Kind { kShort, kLong };
+    static constexpr std::uint64_t kDue = UINT64_MAX;
+
+    struct List {
+        std::uint32_t* units;
+        std::uint32_t size;
+    };
+
+    void wake_readers(std::uint32_t literal, std::uint64_t changed_at);
+    void list_due(Kind kind);
+
+    const Layout& layout_;
+    const std::uint32_t limits_[3];  // the units of kind k are limits_[k] to limits_[k + 1]
+
+    // The batch in which each unit was last scanned, or kDue. A unit that was scanned after a
+    // change has seen it, and need not wake.
+    Buffer<std::uint64_t> scanned_at_;
+    std::uint64_t batch_ = 0;
+
+    Buffer<std::uint32_t> lists_, woken_;
+    List due_[2];
+    std::int64_t long_strips_due_ = 0, short_strips_since_long_ = 0;
+
+    // This round's changes and where each batch's end. Past the capacity, a sweep is cheaper.
+    Buffer<std::uint32_t> changes_;
+    std::size_t change_count_ = 0;
+    std::vector<std::size_t> batch_ends_;
+    Buffer<std::uint8_t> walked_;
+};
+
+}  // namespace gpuprop

@@ -1,0 +1,125 @@
+#include "pool.h"
+
+#include <pthread.h>
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <system_error>
+#include <thread>
+
+namespace gpuprop {
+namespace {
+
+constexpr auto kSpinTime = std::chrono::microseconds(300);
+
+void relax() {
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#endif
+}
+
+// Spins until done() or for kSpinTime: waking a sleeping thread costs more than most tasks do.
+template <class Done> bool spin_until(Done done) {
+    const auto deadline = std::chrono::steady_clock::now() + kSpinTime;
+    do {
+        for (int i = 0; i < 32; ++i, relax())
+            if (done()) return true;
+    } while (std::chrono::steady_clock::now() < deadline);
+    return false;
+}
+
+class Pool {
+public:
+    std::mutex turn;  // held by the one caller that the workers serve
+
+    void rouse(int threads) {
+        try {
+            for (; workers_ + 1 < threads; ++workers_)
+                std::thread(&Pool::serve, this, workers_ + 1).detach();
+        } catch (const std::system_error&) {
+            // No more threads to be had: the caller does the work.
+        }
+        if (sleepers_ == 0) return;
+        {
+            const std::lock_guard<std::mutex> lock(mutex_);
+            ++alarms_;
+            sleepers_ = 0;
+        }
+        alarm_.notify_all();
+    }
+
+    void run(int threads, int count, const std::function<void(int, int)>& task) {
+        task_ = &task;
+        count_ = count;
+        unfinished_ = count;
+        offer_ = std::uint64_t(threads) << 32 | std::uint32_t(count);
+        rouse(threads);
+        work(0);
+        while (!spin_until([&] { return unfinished_ == 0; })) std::this_thread::yield();
+        if (failed_.exchange(false)) std::rethrow_exception(std::move(failure_));
+    }
+
+private:
+    static bool is_open(std::uint64_t offer, int worker) {
+        return std::uint32_t(offer) != 0 && worker < int(offer >> 32);
+    }
+
+    void work(int worker) {
+        for (std::uint64_t offer = offer_; is_open(offer, worker);) {
+            if (!offer_.compare_exchange_weak(offer, offer - 1)) continue;
+            try {
+                if (!failed_) (*task_)(count_ - int(std::uint32_t(offer)), worker);
+            } catch (...) {
+                if (!failed_.exchange(true)) failure_ = std::current_exception();
+            }
+            --unfinished_;
+            offer = offer_;
+        }
+    }
+
+    void serve(int worker) {
+        for (;;) {
+            while (spin_until([&] { return is_open(offer_, worker); })) work(worker);
+            std::unique_lock<std::mutex> lock(mutex_);
+            ++sleepers_;
+            alarm_.wait(lock, [&, seen = alarms_] { return alarms_ != seen; });
+        }
+    }
+
+    // Threads allowed (high half) and tasks unclaimed (low half). A claim keeps the job alive.
+    alignas(64) std::atomic<std::uint64_t> offer_{0};
+    std::atomic<int> unfinished_{0};
+    const std::function<void(int, int)>* task_ = nullptr;
+    int count_ = 0;
+    std::atomic<bool> failed_{false};
+    std::exception_ptr failure_;
+
+    alignas(64) std::atomic<int> sleepers_{0};
+    std::mutex mutex_;
+    std::condition_variable alarm_;
+    unsigned alarms_ = 0;
+    int workers_ = 0;
+};
+
+// Never freed: workers outlive static destructors, and a forked child has none of them to join.
+Pool* pool = (pthread_atfork(nullptr, nullptr, [] { pool = new Pool; }), new Pool);
+
+}  // namespace
+
+void parallel_for(int threads, int count, const std::function<void(int, int)>& task) {
+    if (threads > 1 && count > 1) {
+        const std::unique_lock<std::mutex> turn(pool->turn, std::try_to_lock);
+        if (turn) return pool->run(threads, count, task);
+    }
+    for (int index = 0; index < count; ++index) task(index, 0);
+}
+
+void rouse_workers(int threads) {
+    if (threads < 2) return;
+    const std::unique_lock<std::mutex> turn(pool->turn, std::try_to_lock);
+    if (turn) pool->rouse(threads);
+}
+
+}  // namespace gpuprop

@@ -1,0 +1,16 @@
+// The process's worker threads. They persist between calls and are made anew after a fork.
+#pragma once
+
+#include <functional>
+
+namespace gpuprop {
+
+// Runs task(index, worker) for each index below `count`, with worker < threads and the caller as
+// worker 0. The caller never waits for a worker to wake up, and takes every task itself when the
+// pool is busy, so a result must not depend on which worker ran what. Rethrows a task's exception.
+void parallel_for(int threads, int count, const std::function<void(int, int)>& task);
+
+// Starts the workers, or gets them out of their sleep, ahead of a parallel_for.
+void rouse_workers(int threads);
+
+}  // namespace gpuprop

@@ -1,0 +1,175 @@
+#include "worklist.h"
+
+#include <algorithm>
+#include <atomic>
+
+#include "path_sweeps.h"
+#include "pool.h"
+
+namespace gpuprop {
+namespace {
+
+// In strips. Small batches let later rows see earlier changes; threads need larger ones.
+constexpr std::uint32_t kSerialBatch = 128;
+constexpr std::uint32_t kChunk = 512;
+constexpr int kChunksPerThread = 8;
+constexpr std::size_t kStripsPerThread = 16 << 10;  // less does not pay for waking a thread
+constexpr int kPacksPerTask = 2048;
+
+// Path sweeps cost tens of SIMD sweeps, so they come when that many have not been enough.
+constexpr std::int64_t kSweepsBeforePaths = 32;
+
+int useful_threads(const Layout& layout, int threads) {
+    return int(std::clamp<std::size_t>(layout.strips.size() / kStripsPerThread, 1, threads));
+}
+
+std::size_t room_for(std::size_t strips) { return 2 * kLanes * strips + kLanes; }
+
+// A batch ends with the unit that fills it.
+std::size_t batch_room(const Layout& layout, int threads) {
+    if (threads == 1) return room_for(kSerialBatch + layout.longest);
+    return room_for(threads * kChunksPerThread * (kChunk + 1) + layout.longest);
+}
+
+}  // namespace
+
+Worklist::Worklist(const Layout& layout, const StripKernels& kernels, Tolerances<double> tolerances,
+                   int threads)
+    : layout_(layout),
+      kernels_(kernels),
+      tolerances_(tolerances),
+      threads_(useful_threads(layout, threads)),
+      agenda_(layout),
+      box_(Buffer<double>::zeros(2 * std::size_t(layout.matrix.columns + 1))),
+      unusual_(Buffer<std::uint8_t>::zeros(layout.integer.size())),
+      candidate_literals_(batch_room(layout, threads_)),
+      candidate_bounds_(batch_room(layout, threads_)) {
+    rouse_workers(threads_);
+}
+
+Status Worklist::propagate(Bounds bounds, BoundsOut out, Budget& budget) {
+    rouse_workers(threads_);
+    const RoundDown guard;
+    const Status status = load(bounds) ? iterate(budget) : kInfeasible;
+    store(out);
+    return status;
+}
+
+// Runs task(first column, packs) over all whole packs of columns.
+template <class Task> void Worklist::split_columns(Task task) {
+    const int packs = layout_.matrix.columns / kLanes;
+    parallel_for(threads_, (packs + kPacksPerTask - 1) / kPacksPerTask, [&](int index, int) {
+        const RoundDown guard;
+        const int first = index * kPacksPerTask;
+        task(std::size_t(first) * kLanes, std::min(kPacksPerTask, packs - first));
+    });
+}
+
+bool Worklist::load(Bounds bounds) {
+    std::atomic<bool> regular{true};
+    split_columns([&](std::size_t j, int packs) {
+        if (!kernels_.load({bounds.lower + j, bounds.upper + j}, &layout_.integer[j / kLanes],
+                           packs, tolerances_, &box_[2 * j], &unusual_[j / kLanes]))
+            regular = false;
+    });
+    const int columns = layout_.matrix.columns, done = regular ? columns - columns % kLanes : 0;
+    std::fill(&unusual_[done / kLanes], &unusual_[columns / kLanes], 0xff);
+    std::uint8_t& last = unusual_[columns / kLanes] = 0;
+    for (int j = columns - columns % kLanes; j < columns; ++j)
+        last |= (bounds.lower[j] != 0 || bounds.upper[j] != 1) << (j % kLanes);
+    return load_box({bounds.lower + done, bounds.upper + done}, layout_.matrix.integer + done,
+                    columns - done, tolerances_, &box_[2 * std::size_t(done)]);
+}
+
+void Worklist::store(BoundsOut out) {
+    split_columns([&](std::size_t j, int packs) {
+        kernels_.store(&box_[2 * j], packs, {out.lower + j, out.upper + j});
+    });
+    const int rest = layout_.matrix.columns % kLanes;
+    const std::size_t done = layout_.matrix.columns - rest;
+    store_box(&box_[2 * done], rest, {out.lower + done, out.upper + done});
+}
+
+Status Worklist::iterate(Budget& budget) {
+    std::int64_t next_paths = kSweepsBeforePaths * kLanes * std::int64_t(layout_.strips.size());
+    agenda_.start(unusual_.data());
+    while (!agenda_.empty()) {
+        if (!budget.begin_round()) return kLimit;
+        if (!run_round(agenda_.take_round(), budget)) return kInfeasible;
+        budget.spend(agenda_.wake());
+        if (budget.work() < next_paths || agenda_.empty()) continue;
+
+        if (path_order_.empty()) path_order_ = path_order(layout_.matrix);
+        const Status status =
+            sweep_paths(layout_.matrix, path_order_, tolerances_, box_.data(), budget);
+        if (status != kLimit) return status;
+        agenda_.wake_all();
+        next_paths = 2 * budget.work();
+    }
+    return kConverged;
+}
+
+bool Worklist::run_round(Span<std::uint32_t> units, Budget& budget) {
+    const StripView view{layout_.units.data(), layout_.strips.data(), layout_.numbers.data(),
+                         box_.data(), tolerances_};
+    const auto scan = [&](Chunk& chunk) {
+        chunk.found =
+            kernels_.scan(view, chunk.units.first, int(chunk.units.size()),
+                          {&candidate_literals_[chunk.offset], &candidate_bounds_[chunk.offset]});
+    };
+    const bool shared = threads_ > 1 && units.size() > 1;
+    const std::uint32_t chunk_size = shared ? kChunk : kSerialBatch;
+    const std::size_t batch_size = shared ? threads_ * kChunksPerThread * kChunk : kSerialBatch;
+
+    for (const std::uint32_t* next = units.first; next < units.last;) {
+        const std::uint32_t* first = next;
+        chunks_.clear();
+        std::size_t strips = 0, offset = 0;
+        while (next < units.last && strips < batch_size) {
+            const std::uint32_t* begin = next;
+            const std::size_t before = strips, full = std::min(strips + chunk_size, batch_size);
+            while (next < units.last && strips < full) strips += view.units[*next++].strips;
+            chunks_.push_back({{begin, next}, offset, 0});
+            offset += room_for(strips - before);
+        }
+        if (chunks_.size() == 1) {
+            scan(chunks_[0]);
+        } else {
+            parallel_for(threads_, int(chunks_.size()), [&](int index, int) {
+                const RoundDown guard;
+                scan(chunks_[index]);
+            });
+        }
+        budget.spend(kLanes * strips);
+        agenda_.scanned({first, next});
+        for (const Chunk& chunk : chunks_) {
+            if (chunk.found < 0) return false;
+            if (chunk.found > 0) apply(chunk);
+        }
+    }
+    return true;
+}
+
+// A candidate that passes a bound set earlier in the batch stops there. That earlier change wakes
+// the candidate's row, which then judges the violation.
+void Worklist::apply(const Chunk& chunk) {
+    std::uint32_t* literals = &candidate_literals_[chunk.offset];
+    const double* bounds = &candidate_bounds_[chunk.offset];
+    double* box = box_.data();
+    std::uint32_t* changed = literals;
+    for (std::int64_t i = 0, found = chunk.found; i < found; ++i) {
+        const std::uint32_t literal = literals[i];
+        const double old = box[literal], bound = smaller(bounds[i], -box[literal ^ 1]);
+        box[literal] = larger(old, bound);
+        *changed = literal;
+        changed += bound > old;
+    }
+    agenda_.changed({literals, changed});
+}
+
+std::size_t Worklist::bytes() const {
+    return agenda_.bytes() + box_.bytes() + unusual_.bytes() + candidate_literals_.bytes() +
+           candidate_bounds_.bytes() + path_order_.capacity() * sizeof(int);
+}
+
+}  // namespace gpuprop

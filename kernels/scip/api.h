@@ -1,0 +1,136 @@
+// SCIP 10's functions, as a table that Python fills from the library that PySCIPOpt has loaded.
+// So this code needs neither SCIP's headers nor a link step.
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace gpuprop::scip {
+
+struct Scip;
+struct Var;
+struct Cons;
+struct Conshdlr;
+struct Prop;
+struct Event;
+struct Eventhdlr;
+struct BoundChangeIndex;
+
+using Bool = unsigned;
+using Retcode = int;
+using EventCallback = Retcode (*)(Scip*, Eventhdlr*, Event*, void*);
+using ResolveCallback = Retcode (*)(Scip*, Prop*, Var*, int, int, BoundChangeIndex*, double, int*);
+
+constexpr Retcode kOkay = 1;
+constexpr int kDidNotFind = 3, kSuccess = 17;                 // SCIP_RESULT
+constexpr int kLoose = 1, kColumn = 2, kMultiAggregated = 5;  // SCIP_VARSTATUS
+constexpr int kPropagationConflict = 1;                       // SCIP_CONFTYPE
+constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
+
+// clang-format off
+#define GP_SCIP_FUNCTIONS(F) \
+    F(Retcode, SCIPaddConflictLb, Scip*, Var*, BoundChangeIndex*) \
+    F(Retcode, SCIPaddConflictUb, Scip*, Var*, BoundChangeIndex*) \
+    F(Retcode, SCIPaddVarImplication, Scip*, Var*, Bool, Var*, int, double, Bool*, int*) \
+    F(Retcode, SCIPaggregateVars, Scip*, Var*, Var*, double, double, double, Bool*, Bool*, Bool*) \
+    F(Bool, SCIPallowWeakDualReds, Scip*) \
+    F(Retcode, SCIPanalyzeConflict, Scip*, int, Bool*) \
+    F(Retcode, SCIPcaptureCons, Scip*, Cons*) \
+    F(Retcode, SCIPcatchVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int*) \
+    F(Conshdlr*, SCIPconsGetHdlr, Cons*) \
+    F(double, SCIPconsGetLhs, Scip*, Cons*, Bool*) \
+    F(const char*, SCIPconsGetName, Cons*) \
+    F(double, SCIPconsGetRhs, Scip*, Cons*, Bool*) \
+    F(Bool, SCIPconsIsChecked, Cons*) \
+    F(Bool, SCIPconsIsDeleted, Cons*) \
+    F(Bool, SCIPconsIsEnabled, Cons*) \
+    F(Bool, SCIPconsIsInProb, Cons*) \
+    F(Bool, SCIPconsIsLocal, Cons*) \
+    F(Bool, SCIPconsIsModifiable, Cons*) \
+    F(Bool, SCIPconsIsPropagated, Cons*) \
+    F(Cons**, SCIPconshdlrGetCheckConss, Conshdlr*) \
+    F(int, SCIPconshdlrGetNCheckConss, Conshdlr*) \
+    F(const char*, SCIPconshdlrGetName, Conshdlr*) \
+    F(Retcode, SCIPdropVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int) \
+    F(double, SCIPepsilon, Scip*) \
+    F(void*, SCIPeventhdlrGetData, Eventhdlr*) \
+    F(void, SCIPeventhdlrSetData, Eventhdlr*, void*) \
+    F(Conshdlr*, SCIPfindConshdlr, Scip*, const char*) \
+    F(Eventhdlr*, SCIPfindEventhdlr, Scip*, const char*) \
+    F(Retcode, SCIPfixVar, Scip*, Var*, double, Bool*, Bool*) \
+    F(Retcode, SCIPgetConsNVars, Scip*, Cons*, int*, Bool*) \
+    F(Retcode, SCIPgetConsVals, Scip*, Cons*, double*, int, Bool*) \
+    F(Retcode, SCIPgetConsVars, Scip*, Cons*, Var**, int, Bool*) \
+    F(Cons**, SCIPgetConss, Scip*) \
+    F(double, SCIPgetCutoffbound, Scip*) \
+    F(int, SCIPgetNActiveBenders, Scip*) \
+    F(int, SCIPgetNActivePricers, Scip*) \
+    F(int, SCIPgetNConss, Scip*) \
+    F(int, SCIPgetNOrigConss, Scip*) \
+    F(int, SCIPgetNOrigVars, Scip*) \
+    F(int, SCIPgetNVars, Scip*) \
+    F(Cons**, SCIPgetOrigConss, Scip*) \
+    F(Var**, SCIPgetOrigVars, Scip*) \
+    F(Retcode, SCIPgetProbvarSum, Scip*, Var**, double*, double*) \
+    F(double, SCIPgetVarLbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
+    F(double, SCIPgetVarUbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
+    F(Var**, SCIPgetVars, Scip*) \
+    F(Retcode, SCIPincludeEventhdlrBasic, Scip*, Eventhdlr**, const char*, const char*, EventCallback, void*) \
+    F(Retcode, SCIPinferVarLbProp, Scip*, Var*, double, Prop*, int, Bool, Bool*, Bool*) \
+    F(Retcode, SCIPinferVarUbProp, Scip*, Var*, double, Prop*, int, Bool, Bool*, Bool*) \
+    F(double, SCIPinfinity, Scip*) \
+    F(Retcode, SCIPinitConflictAnalysis, Scip*, int, Bool) \
+    F(Bool, SCIPisConflictAnalysisApplicable, Scip*) \
+    F(Bool, SCIPisObjChangedProbing, Scip*) \
+    F(Bool, SCIPisReoptEnabled, Scip*) \
+    F(Retcode, SCIPreleaseCons, Scip*, Cons**) \
+    F(Retcode, SCIPsetPropResprop, Scip*, Prop*, ResolveCallback) \
+    F(Retcode, SCIPtightenVarLb, Scip*, Var*, double, Bool, Bool*, Bool*) \
+    F(Retcode, SCIPtightenVarUb, Scip*, Var*, double, Bool, Bool*, Bool*) \
+    F(int, SCIPvarGetIndex, Var*) \
+    F(double, SCIPvarGetLbGlobal, Var*) \
+    F(double, SCIPvarGetLbLocal, Var*) \
+    F(double, SCIPvarGetMultaggrConstant, Var*) \
+    F(int, SCIPvarGetMultaggrNVars, Var*) \
+    F(double*, SCIPvarGetMultaggrScalars, Var*) \
+    F(Var**, SCIPvarGetMultaggrVars, Var*) \
+    F(const char*, SCIPvarGetName, Var*) \
+    F(double, SCIPvarGetObj, Var*) \
+    F(Retcode, SCIPvarGetOrigvarSum, Var**, double*, double*) \
+    F(int, SCIPvarGetProbindex, Var*) \
+    F(int, SCIPvarGetStatus, Var*) \
+    F(double, SCIPvarGetUbGlobal, Var*) \
+    F(double, SCIPvarGetUbLocal, Var*) \
+    F(Bool, SCIPvarIsBinary, Var*) \
+    F(Bool, SCIPvarIsDeletable, Var*) \
+    F(Bool, SCIPvarIsIntegral, Var*) \
+    F(Bool, SCIPvarsHaveCommonClique, Var*, Bool, Var*, Bool, Bool)
+// clang-format on
+
+#define GP_DECLARE(Return, name, ...) inline Return (*name)(__VA_ARGS__) = nullptr;
+GP_SCIP_FUNCTIONS(GP_DECLARE)
+#undef GP_DECLARE
+
+// Fills the table with address_of(name).
+template <class AddressOf> void link(AddressOf address_of) {
+#define GP_LINK(Return, name, ...) name = reinterpret_cast<decltype(name)>(address_of(#name));
+    GP_SCIP_FUNCTIONS(GP_LINK)
+#undef GP_LINK
+}
+
+inline void check(Retcode code, const char* call) {
+    if (code != kOkay)
+        throw std::runtime_error(std::string(call) + " returned SCIP's error code " +
+                                 std::to_string(code));
+}
+
+#define GP_CALL(function, ...) check(function(__VA_ARGS__), #function)
+
+inline bool is_active(Var* var) {
+    const int status = SCIPvarGetStatus(var);
+    return status == kLoose || status == kColumn;
+}
+
+}  // namespace gpuprop::scip

@@ -1,0 +1,123 @@
+// The part of scip_gpuprop._core that talks to SCIP. Pointers cross as integers.
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "../arrays.h"
+#include "handback.h"
+#include "nodes.h"
+
+namespace gpuprop {
+namespace {
+
+using namespace scip;
+using Address = std::uintptr_t;
+
+template <class T> T* at(Address address) { return reinterpret_cast<T*>(address); }
+
+// Names are UTF-8 by convention; failing that, every byte is some Latin-1 letter.
+template <class T> nb::list names_of(const std::vector<T*>& items, const char* (*name_of)(T*)) {
+    nb::list names;
+    for (T* item : items) {
+        const char* text = name_of(item);
+        PyObject* name = PyUnicode_FromString(text);
+        if (!name) {
+            PyErr_Clear();
+            name = PyUnicode_DecodeLatin1(text, Py_ssize_t(std::strlen(text)), nullptr);
+        }
+        if (!name) throw nb::python_error();
+        names.append(nb::steal(name));
+    }
+    return names;
+}
+
+auto as_tuple(Reductions made) {
+    return std::make_tuple(made.infeasible, made.tightenings, made.fixings, made.aggregations,
+                           made.implications);
+}
+
+void bind_extraction(nb::module_& module) {
+    nb::class_<Extraction>(module, "Extraction")
+        .def("__init__",
+             [](Extraction* self, Address scip, bool transformed) {
+                 new (self) Extraction(at<Scip>(scip), transformed);
+             })
+        .def("add_all_constraints", &Extraction::add_all_constraints)
+        .def("columns",
+             [](const Extraction& self) {
+                 return nb::make_tuple(copy_to_numpy(self.lower), copy_to_numpy(self.upper),
+                                       copy_to_numpy(self.integer.data(), self.integer.size()));
+             })
+        .def("rows",
+             [](const Extraction& self) {
+                 return nb::make_tuple(copy_to_numpy(self.start), copy_to_numpy(self.column),
+                                       copy_to_numpy(self.value), copy_to_numpy(self.lhs),
+                                       copy_to_numpy(self.rhs));
+             })
+        .def("identities",
+             [](const Extraction& self) {
+                 std::vector<int> index;
+                 for (Var* var : self.vars) index.push_back(SCIPvarGetIndex(var));
+                 return copy_to_numpy(index);
+             })
+        .def("column_names",
+             [](const Extraction& self) { return names_of(self.vars, SCIPvarGetName); })
+        .def("row_names",
+             [](const Extraction& self) { return names_of(self.constraints, SCIPconsGetName); })
+        .def_ro("skipped", &Extraction::skipped)
+        .def("hand_back_bounds",
+             [](const Extraction& self, Address scip, In<int> columns, In<double> lower,
+                In<double> upper) {
+                 return as_tuple(hand_back_bounds(at<Scip>(scip), self, span_of(columns),
+                                                  lower.data(), upper.data()));
+             })
+        .def("hand_back_deductions", [](const Extraction& self, Address scip, nb::bytes packed) {
+            const auto* first = static_cast<const Deduction*>(packed.data());
+            return as_tuple(hand_back_deductions(at<Scip>(scip), self,
+                                                 {first, first + packed.size() / sizeof *first}));
+        });
+}
+
+void bind_nodes(nb::module_& module) {
+    nb::class_<NodePropagator>(module, "NodePropagator")
+        .def_static("install",
+                    [](Address scip, Address prop) {
+                        NodePropagator::install(at<Scip>(scip), at<Prop>(prop));
+                    })
+        .def("__init__",
+             [](NodePropagator* self, Address scip, Address prop, double feasibility, double stride,
+                std::int64_t work, bool objective, bool audit) {
+                 new (self)
+                     NodePropagator(at<Scip>(scip), at<Prop>(prop),
+                                    {{feasibility, kResolution}, stride, work, objective, audit});
+             })
+        .def("propagate", [](NodePropagator& self) { return int(self.propagate()); })
+        .def("rest", &NodePropagator::rest)
+        .def("detach", &NodePropagator::detach)
+        .def("statistics",
+             [](const NodePropagator& self) {
+                 const NodeStatistics& s = self.statistics;
+                 return std::make_tuple(s.tightenings, s.fixings, s.cutoffs, s.explanations,
+                                        s.extraction_seconds, s.handback_seconds);
+             })
+        .def("take_audit", [](NodePropagator& self) {
+            nb::list taken;
+            for (const Explanation& e : std::exchange(self.audit, {}))
+                taken.append(nb::make_tuple(e.terms, e.side, e.literal, e.bound, e.reasons));
+            return taken;
+        });
+}
+
+}  // namespace
+
+void bind_scip(nb::module_& module) {
+    module.def("link_scip", [](nb::callable address_of) {
+        scip::link([&](const char* name) { return nb::cast<Address>(address_of(name)); });
+    });
+    bind_extraction(module);
+    bind_nodes(module);
+}
+
+}  // namespace gpuprop

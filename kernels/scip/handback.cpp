@@ -1,0 +1,71 @@
+#include "handback.h"
+
+namespace gpuprop::scip {
+namespace {
+
+bool is_fixed(Var* var) { return SCIPvarGetLbGlobal(var) == SCIPvarGetUbGlobal(var); }
+
+// Returns false for infeasibility.
+bool aggregate(Scip* scip, Var* var, Var* probe, const Deduction& deduction, Reductions& made) {
+    // var = value + (other - value) * probe
+    Bool infeasible = false, redundant = false, aggregated = false;
+    GP_CALL(SCIPaggregateVars, scip, var, probe, 1, deduction.value - deduction.other,
+            deduction.value, &infeasible, &redundant, &aggregated);
+    made.aggregations += aggregated;
+    return !infeasible;
+}
+
+bool imply(Scip* scip, Var* var, Var* probe, const Deduction& deduction, Reductions& made) {
+    if (!is_active(var) || !is_active(probe) || is_fixed(var) || is_fixed(probe)) return true;
+    const bool at_one = deduction.kind == kImpliedByOne, upper = deduction.literal & 1;
+    if (SCIPvarIsBinary(var) && SCIPvarsHaveCommonClique(probe, at_one, var, upper, true))
+        return true;
+    Bool infeasible = false;
+    int tightenings = 0;
+    GP_CALL(SCIPaddVarImplication, scip, probe, at_one, var, upper,
+            upper ? -deduction.value : deduction.value, &infeasible, &tightenings);
+    ++made.implications;
+    made.tightenings += tightenings;
+    return !infeasible;
+}
+
+}  // namespace
+
+Reductions hand_back_bounds(Scip* scip, const Extraction& model, Span<int> columns,
+                            const double* lower, const double* upper) {
+    Reductions made;
+    Bool infeasible = false, done = false;
+    for (const int j : columns) {
+        Var* var = model.vars[j];
+        if (SCIPvarGetStatus(var) == kMultiAggregated) continue;
+        if (lower[j] == upper[j] && is_active(var)) {
+            GP_CALL(SCIPfixVar, scip, var, lower[j], &infeasible, &done);
+            made.fixings += done;
+        } else {
+            if (lower[j] > model.from_scip(SCIPvarGetLbGlobal(var))) {
+                GP_CALL(SCIPtightenVarLb, scip, var, lower[j], false, &infeasible, &done);
+                made.tightenings += done;
+            }
+            if (!infeasible && upper[j] < model.from_scip(SCIPvarGetUbGlobal(var))) {
+                GP_CALL(SCIPtightenVarUb, scip, var, upper[j], false, &infeasible, &done);
+                made.tightenings += done;
+            }
+        }
+        if ((made.infeasible = infeasible)) break;
+    }
+    return made;
+}
+
+Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduction> deductions) {
+    Reductions made;
+    for (const Deduction& deduction : deductions) {
+        if (deduction.kind == kBound) continue;
+        const auto apply = is_implication(deduction) ? imply : aggregate;
+        made.infeasible = !apply(scip, model.vars[deduction.literal / 2],
+                                 model.vars[deduction.probe], deduction, made);
+        if (made.infeasible) break;
+    }
+    return made;
+}
+
+}  // namespace gpuprop::scip

@@ -1,0 +1,273 @@
+#include "nodes.h"
+
+#include <utility>
+
+namespace gpuprop::scip {
+namespace {
+
+constexpr const char* kHandlerName = "gpuprop";
+constexpr int kTimedHandback = 16;  // reading the clock costs as much as a hand-back: sample it
+
+class Stopwatch {
+public:
+    double seconds() const { return std::chrono::duration<double>(Clock::now() - began_).count(); }
+
+private:
+    using Clock = std::chrono::steady_clock;
+    Clock::time_point began_ = Clock::now();
+};
+
+double signed_for(int literal, double value) { return literal & 1 ? -value : value; }
+
+}  // namespace
+
+void NodePropagator::install(Scip* scip, Prop* prop) {
+    Eventhdlr* handler = nullptr;
+    GP_CALL(SCIPincludeEventhdlrBasic, scip, &handler, kHandlerName,
+            "follows bound changes for gpuprop", on_bound_change, nullptr);
+    GP_CALL(SCIPsetPropResprop, scip, prop, on_resolve);
+}
+
+NodePropagator::NodePropagator(Scip* scip, Prop* prop, const NodeOptions& options)
+    : scip_(scip),
+      prop_(prop),
+      handler_(SCIPfindEventhdlr(scip, kHandlerName)),
+      options_(options),
+      model_(scip, true),
+      watches_(model_.vars.size(), Watch{this, -1, false}) {
+    for (int literal = 0; literal < 2 * int(watches_.size()); ++literal)
+        outer_.push_back(global_bound(literal));
+    moved_.reserve(watches_.size());
+    // A pricer's or a subproblem's variables are missing from the objective as it stands.
+    if (options.objective && SCIPallowWeakDualReds(scip) && !SCIPisReoptEnabled(scip) &&
+        SCIPgetNActivePricers(scip) + SCIPgetNActiveBenders(scip) == 0 &&
+        int(watches_.size()) == SCIPgetNVars(scip)) {
+        model_.add_objective();
+        objective_half_ = 0;
+    }
+    SCIPeventhdlrSetData(handler_, this);
+}
+
+void NodePropagator::detach() {
+    SCIPeventhdlrSetData(handler_, nullptr);
+    rest();
+    for (Cons*& cons : model_.constraints)
+        if (cons) GP_CALL(SCIPreleaseCons, scip_, &cons);
+}
+
+// Following SCIP
+
+void NodePropagator::listen() {
+    listening_ = true;
+    for (std::size_t j = 0; j < watches_.size(); ++j) {
+        GP_CALL(SCIPcatchVarEvent, scip_, model_.vars[j], kBoundChanged, handler_, &watches_[j],
+                &watches_[j].filter_position);
+        note_moved(watches_[j]);
+    }
+}
+
+void NodePropagator::rest() {
+    listening_ = false;
+    for (std::size_t j = 0; j < watches_.size(); ++j)
+        if (const int position = std::exchange(watches_[j].filter_position, -1); position >= 0)
+            GP_CALL(SCIPdropVarEvent, scip_, model_.vars[j], kBoundChanged, handler_, &watches_[j],
+                    position);
+}
+
+void NodePropagator::note_moved(Watch& watch) noexcept {
+    if (!std::exchange(watch.moved, true)) moved_.push_back(int(&watch - watches_.data()));
+}
+
+Retcode NodePropagator::on_bound_change(Scip*, Eventhdlr*, Event*, void* data) noexcept {
+    Watch& watch = *static_cast<Watch*>(data);
+    watch.owner->note_moved(watch);
+    return kOkay;
+}
+
+double NodePropagator::local_bound(int literal) const {
+    Var* var = model_.vars[literal / 2];
+    return model_.from_scip(literal & 1 ? -SCIPvarGetUbLocal(var) : SCIPvarGetLbLocal(var));
+}
+
+double NodePropagator::global_bound(int literal) const {
+    Var* var = model_.vars[literal / 2];
+    return model_.from_scip(literal & 1 ? -SCIPvarGetUbGlobal(var) : SCIPvarGetLbGlobal(var));
+}
+
+// Rows are only ever appended, because SCIP holds their numbers as the reasons of old deductions.
+// Looking for new ones costs a pass over the model, so it waits until that much work was done.
+void NodePropagator::adopt_new_constraints() {
+    if (cascade_ && work_since_indexing_ < std::int64_t(model_.column.size() + watches_.size()))
+        return;
+    int count = 0;
+    for (Conshdlr* handler : model_.handlers()) count += SCIPconshdlrGetNCheckConss(handler);
+    if (std::exchange(constraint_count_, count) == count) return;
+
+    const Stopwatch stopwatch;
+    const std::size_t rows = model_.constraints.size();
+    for (Conshdlr* handler : model_.handlers()) {
+        Cons** all = SCIPconshdlrGetCheckConss(handler);
+        for (Cons* cons : Span<Cons*>{all, all + SCIPconshdlrGetNCheckConss(handler)}) {
+            if (known_.count(cons) || !model_.add_constraint(cons)) continue;
+            GP_CALL(SCIPcaptureCons, scip_, cons);
+            known_.insert(cons);
+        }
+    }
+    if (!cascade_ || model_.constraints.size() > rows) index_rows();
+    work_since_indexing_ = 0;
+    statistics.extraction_seconds += stopwatch.seconds();
+}
+
+void NodePropagator::index_rows() {
+    // Any finite side keeps the objective from being dropped as redundant; follow_scip sets it.
+    if (objective_half_ >= 0) model_.rhs[0] = -kInfinite;
+    cascade_.reset();
+    rows_.emplace(model_.matrix(), outer_.data());
+    const RoundDown guard;
+    cascade_.emplace(*rows_, outer_, options_.tolerances, options_.stride);
+    for (Watch& watch : watches_) note_moved(watch);
+}
+
+// The SCIP calls here only read numbers, so the rounding mode does not matter to them.
+void NodePropagator::follow_scip(Budget& budget) {
+    for (const int j : moved_) {
+        watches_[j].moved = false;
+        for (int literal = 2 * j; literal < 2 * j + 2; ++literal) {
+            const double bound = local_bound(literal), old = cascade_->box()[literal];
+            if (bound == old) continue;
+            budget.spend(cascade_->set(literal, bound));
+            if (bound < old) fallen_.push_back(literal);
+        }
+    }
+    moved_.clear();
+    for (const int literal : fallen_) cascade_->reconsider(literal);
+    fallen_.clear();
+    for (const int half : waiting_) cascade_->consider(half);
+    waiting_.clear();
+    if (objective_half_ < 0) return;
+    const bool valid = SCIPallowWeakDualReds(scip_) && !SCIPisObjChangedProbing(scip_);
+    const double cutoff = valid ? model_.from_scip(SCIPgetCutoffbound(scip_)) : infinity();
+    if (cutoff != cascade_->side(objective_half_)) cascade_->set_side(objective_half_, cutoff);
+}
+
+// Propagating
+
+NodePropagator::Outcome NodePropagator::propagate() {
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+    if (!listening_) listen();
+    adopt_new_constraints();
+    const std::int64_t before = statistics.tightenings;
+    Limits limits;
+    limits.work = options_.work;
+    Budget budget(limits);
+    Status status;
+    refused_ = false;
+    {
+        const RoundDown guard;
+        follow_scip(budget);
+        status = cascade_->run(*this, budget);
+    }
+    work_since_indexing_ += budget.work() + 1;
+    if (status != kInfeasible) return statistics.tightenings > before ? kReduced : kNothing;
+    ++statistics.cutoffs;
+    if (!refused_) analyse_conflict(cascade_->conflict());
+    return kCutoff;
+}
+
+bool NodePropagator::may_use(int half) {
+    Cons* cons = model_.constraints[half / 2];
+    if (!cons) return true;
+    if (SCIPconsIsDeleted(cons)) return false;
+    if (SCIPconsIsEnabled(cons)) return true;
+    waiting_.push_back(half);
+    return false;
+}
+
+double NodePropagator::accept(int literal, double bound, int half) {
+    const RoundToNearest guard;
+    std::optional<Stopwatch> stopwatch;
+    if (statistics.tightenings % kTimedHandback == kTimedHandback - 1) stopwatch.emplace();
+    Bool infeasible = false, tightened = false;
+    const auto infer = literal & 1 ? SCIPinferVarUbProp : SCIPinferVarLbProp;
+    check(infer(scip_, model_.vars[literal / 2], signed_for(literal, bound), prop_, half, false,
+                &infeasible, &tightened),
+          "SCIPinferVarProp");
+    if (stopwatch && tightened)
+        statistics.handback_seconds += kTimedHandback * stopwatch->seconds();
+    if ((refused_ = infeasible)) return infinity();
+    const double accepted = local_bound(literal);
+    statistics.tightenings += tightened;
+    statistics.fixings += tightened && accepted == -local_bound(literal ^ 1);
+    return accepted;
+}
+
+// Explaining
+
+// Adds to SCIP's conflict set the bounds from which the half-row gave literal >= bound at `time`,
+// or, for literal -1, infeasibility.
+bool NodePropagator::explain(int half, int literal, double bound, BoundChangeIndex* time) {
+    const Span<Term> terms = rows_->terms[half];
+    // The cutoff bound only falls, so today's explains all that an earlier one gave.
+    const double side =
+        half == objective_half_ ? model_.from_scip(SCIPgetCutoffbound(scip_)) : rows_->side[half];
+    if (side == infinity()) return false;
+    const auto floor_of = [&](int other) { return global_bound(other); };
+    const auto bound_of = [&](int other) {
+        if (!time) return local_bound(other);
+        if (local_bound(other) == floor_of(other)) return floor_of(other);
+        Var* var = model_.vars[other / 2];
+        const auto at_index = other & 1 ? SCIPgetVarUbAtIndex : SCIPgetVarLbAtIndex;
+        return larger(model_.from_scip(signed_for(other, at_index(scip_, var, time, false))),
+                      floor_of(other));
+    };
+
+    const int skipped = literal < 0 ? -1 : literal ^ 1;
+    double wanted;
+    if (literal < 0) {
+        wanted = violation_to_refute(terms, side, bound_of, options_.tolerances);
+    } else {
+        const Term* own = std::find_if(terms.first, terms.last,
+                                       [&](const Term& t) { return t.literal == skipped; });
+        if (own == terms.last) return false;
+        wanted = excess_for(bound, own->weight, rows_->integer[literal / 2], options_.tolerances);
+    }
+    if (options_.audit) {
+        audit.push_back({{}, side, literal, bound, {}});
+        for (const Term& term : terms) {
+            audit.back().terms.emplace_back(term.literal, term.weight);
+            audit.back().reasons.emplace_back(term.literal, floor_of(term.literal));
+        }
+    }
+    find_reasons(terms, side, skipped, wanted, bound_of, floor_of, [&](int other, double value) {
+        const auto add = other & 1 ? SCIPaddConflictUb : SCIPaddConflictLb;
+        check(add(scip_, model_.vars[other / 2], time), "SCIPaddConflictBd");
+        if (options_.audit) audit.back().reasons.emplace_back(other, value);
+    });
+    ++statistics.explanations;
+    return true;
+}
+
+void NodePropagator::analyse_conflict(int half) {
+    if (!SCIPisConflictAnalysisApplicable(scip_)) return;
+    GP_CALL(SCIPinitConflictAnalysis, scip_, kPropagationConflict, half == objective_half_);
+    if (explain(half, -1, 0, nullptr)) GP_CALL(SCIPanalyzeConflict, scip_, 0, nullptr);
+}
+
+// An unexplained bound stays in the conflict set, which is always valid.
+Retcode NodePropagator::on_resolve(Scip* scip, Prop*, Var* var, int half, int is_upper,
+                                   BoundChangeIndex* time, double relaxed, int* result) noexcept {
+    *result = kDidNotFind;
+    auto* self =
+        static_cast<NodePropagator*>(SCIPeventhdlrGetData(SCIPfindEventhdlr(scip, kHandlerName)));
+    const int column = self && self->rows_ ? self->model_.column_of(var) : -1;
+    if (column < 0 || half < 0 || half >= self->rows_->size()) return kOkay;
+    try {
+        const int literal = 2 * column + is_upper;
+        if (self->explain(half, literal, signed_for(literal, relaxed), time)) *result = kSuccess;
+    } catch (...) {
+        self->failure_ = std::current_exception();
+    }
+    return kOkay;
+}
+
+}  // namespace gpuprop::scip

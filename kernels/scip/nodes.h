@@ -1,0 +1,111 @@
+// Propagation at the nodes of one branch-and-bound run.
+//
+// An event handler notes which variables SCIP moves, forwards or back. A call brings those into
+// the cascade and propagates from there. Each deduction goes to SCIP at once, and only what SCIP
+// accepts is built upon, so every later step can be explained from SCIP's own history.
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <unordered_set>
+
+#include "../cpu/cascade.h"
+#include "extraction.h"
+
+namespace gpuprop::scip {
+
+struct NodeOptions {
+    Tolerances<double> tolerances;
+    double stride;      // numerics/boundstreps
+    std::int64_t work;  // for one call
+    bool objective;     // use the cutoff bound where SCIP allows it
+    bool audit;         // keep every explanation, for tests
+};
+
+struct NodeStatistics {
+    std::int64_t tightenings = 0, fixings = 0, cutoffs = 0, explanations = 0;
+    double extraction_seconds = 0, handback_seconds = 0;
+};
+
+// literal >= bound (or, for literal -1, infeasibility) follows from a half-row and these bounds.
+struct Explanation {
+    std::vector<std::pair<int, double>> terms;
+    double side;
+    int literal;
+    double bound;
+    std::vector<std::pair<int, double>> reasons;
+};
+
+class NodePropagator {
+public:
+    enum Outcome { kNothing, kReduced, kCutoff };
+
+    // Adds the event handler, and the resolve callback of `prop`. Once, before the solve.
+    static void install(Scip* scip, Prop* prop);
+
+    NodePropagator(Scip* scip, Prop* prop, const NodeOptions& options);
+    NodePropagator(const NodePropagator&) = delete;
+
+    Outcome propagate();
+
+    // Stops listening to bound changes, until the next `propagate`.
+    void rest();
+
+    // Lets go of everything in SCIP. Call it before the run ends; the destructor does not.
+    void detach();
+
+    const Extraction& model() const { return model_; }
+
+    NodeStatistics statistics;
+    std::vector<Explanation> audit;
+
+    // For the cascade.
+    bool may_use(int half);
+    double accept(int literal, double bound, int half);
+
+private:
+    struct Watch {
+        NodePropagator* owner;
+        int filter_position;
+        bool moved;
+    };
+
+    static Retcode on_bound_change(Scip*, Eventhdlr*, Event*, void* watch) noexcept;
+    static Retcode on_resolve(Scip*, Prop*, Var*, int half, int is_upper, BoundChangeIndex*,
+                              double relaxed, int* result) noexcept;
+
+    void listen();
+    void note_moved(Watch& watch) noexcept;
+    void adopt_new_constraints();
+    void index_rows();
+    void follow_scip(Budget& budget);
+    double local_bound(int literal) const;
+    double global_bound(int literal) const;
+    bool explain(int half, int literal, double bound, BoundChangeIndex* time);
+    void analyse_conflict(int half);
+
+    Scip* const scip_;
+    Prop* const prop_;
+    Eventhdlr* const handler_;
+    const NodeOptions options_;
+
+    Extraction model_;
+    std::vector<double> outer_;
+    int objective_half_ = -1;
+    std::optional<HalfRows> rows_;
+    std::optional<Cascade> cascade_;
+
+    bool listening_ = false;
+    std::vector<Watch> watches_;
+    std::vector<int> moved_, fallen_;
+    std::vector<int> waiting_;  // half-rows that are switched off at this node
+    bool refused_ = false;      // SCIP itself found the last deduction infeasible
+
+    std::exception_ptr failure_;  // of a resolve callback, for the next call to raise
+
+    std::unordered_set<Cons*> known_;
+    int constraint_count_ = -1;
+    std::int64_t work_since_indexing_ = 0;
+};
+
+}  // namespace gpuprop::scip

@@ -1,0 +1,1 @@
+"""Back ends: one small interface, and no knowledge of SCIP."""

@@ -1,0 +1,89 @@
+"""The back ends that run on the host: the tuned engine, and the paper's sequential baseline."""
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Indices, Reals
+from ..options import Options
+from ..problem import Problem
+from .interface import DEDUCTION, Limits, Outcome, Outcomes, Probed, core_matrix
+
+# A probe skips continuous steps below this share of the domain, as SCIP does.
+_PROBING_STRIDE = 0.05
+
+
+class CpuProber:
+    def __init__(self, core: _core.Prober) -> None:
+        self._core = core
+
+    def probe(
+        self, lower: Reals, upper: Reals, columns: Indices, work: int, implications: int
+    ) -> Probed:
+        outcome, spent = np.zeros(len(columns), np.int32), np.zeros(len(columns), np.int64)
+        packed = self._core.probe(lower, upper, columns, work, implications, outcome, spent)
+        return Probed(outcome & 1 > 0, outcome & 2 > 0, spent, np.frombuffer(packed, DEDUCTION))
+
+
+class _HostBackend:
+    _core: _core.Engine | _core.Sequential
+
+    def __init__(self, problem: Problem, options: Options, threads: int) -> None:
+        self._matrix = core_matrix(problem)
+        self._tolerance = float(options.feasibility_tolerance)
+        self._threads = threads
+
+    @property
+    def bytes(self) -> int:
+        return self._core.bytes
+
+    def propagate(self, lower: Reals, upper: Reals, limits: Limits) -> Outcome:
+        new_lower, new_upper = np.empty((2, len(lower)))
+        code, rounds, _ = self._core.propagate(lower, upper, new_lower, new_upper, limits)
+        return code, new_lower, new_upper, rounds
+
+    def prober(self, lower: Reals, upper: Reals) -> CpuProber:
+        settings = self._tolerance, _PROBING_STRIDE, self._threads
+        return CpuProber(_core.Prober(self._matrix, lower, upper, *settings))
+
+
+class CpuBackend(_HostBackend):
+    """A worklist over a SIMD layout, with threads where a round is large enough."""
+
+    name = "cpu"
+
+    def __init__(
+        self, problem: Problem, options: Options, instruction_set: str | None = None
+    ) -> None:
+        super().__init__(problem, options, options.thread_count)
+        self._core = self._engine = _core.Engine(
+            self._matrix,
+            problem.lower,
+            problem.upper,
+            self._tolerance,
+            self._threads,
+            instruction_set or _core.instruction_sets()[0],
+        )
+
+    def propagate_many(self, lower: Reals, upper: Reals, limits: Limits) -> Outcomes:
+        new_lower, new_upper = np.empty((2, *lower.shape))
+        codes, rounds = np.empty(len(lower), np.int32), np.empty(len(lower), np.int64)
+        self._engine.propagate_many(lower, upper, new_lower, new_upper, limits, codes, rounds)
+        return codes.tolist(), new_lower, new_upper, rounds.tolist()
+
+
+class SequentialBackend(_HostBackend):
+    """Algorithm 1 of the paper."""
+
+    name = "sequential"
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        super().__init__(problem, options, threads=1)
+        self._core = _core.Sequential(self._matrix, self._tolerance)
+
+    def propagate_many(self, lower: Reals, upper: Reals, limits: Limits) -> Outcomes:
+        new_lower, new_upper = np.empty((2, *lower.shape))
+        ends = [
+            self._core.propagate(*box, limits)
+            for box in zip(lower, upper, new_lower, new_upper, strict=True)
+        ]
+        return [end[0] for end in ends], new_lower, new_upper, [end[1] for end in ends]

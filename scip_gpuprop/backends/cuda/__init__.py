@@ -1,0 +1,1 @@
+"""The GPU back end: `kernels/cuda`, compiled and launched through CuPy."""

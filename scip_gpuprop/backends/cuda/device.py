@@ -1,0 +1,55 @@
+"""Getting hold of CuPy and a device, and saying what to do when that fails."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ...errors import GpuError
+
+_DRIVER = "check the NVIDIA driver with nvidia-smi, or use backend 'cpu'"
+_EXTRAS = "install scip-gpuprop with the extra cuda12 or cuda13, to match the driver"
+
+
+def load_cupy() -> Any:
+    """Return the CuPy module, with a device ready."""
+    try:
+        cupy = importlib.import_module("cupy")
+    except ImportError as error:
+        raise GpuError(f"CuPy cannot be imported ({_one_line(error)}); {_EXTRAS}") from error
+    with gpu_errors("CUDA does not start", _DRIVER):
+        if cupy.cuda.runtime.getDeviceCount() == 0:
+            raise GpuError(f"there is no CUDA device; {_DRIVER}")
+    return cupy
+
+
+def current_device() -> int:
+    cupy = load_cupy()
+    with gpu_errors("CUDA does not start", _DRIVER):
+        return int(cupy.cuda.Device().id)
+
+
+def describe_device() -> str:
+    cupy = load_cupy()
+    with gpu_errors("CUDA does not start", _DRIVER):
+        device = cupy.cuda.Device()
+        name = cupy.cuda.runtime.getDeviceProperties(device.id)["name"].decode()
+        return f"{name}, sm_{device.compute_capability}, {device.mem_info[1] / 2**30:.1f} GiB"
+
+
+@contextmanager
+def gpu_errors(what: str, cure: str = "run 'scip-gpuprop doctor'") -> Iterator[None]:
+    """Turn CuPy's many exceptions, which share no base class, into `GpuError`."""
+    try:
+        yield
+    except GpuError:
+        raise
+    except MemoryError as error:
+        cause = f"{what}: out of memory ({_one_line(error)})"
+        raise GpuError(f"{cause}; free some on the device, or use backend 'cpu'") from error
+    except Exception as error:
+        raise GpuError(f"{what} ({_one_line(error)}); {cure}") from error
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split())[:300] or type(error).__name__

@@ -1,0 +1,59 @@
+"""The CUDA sources, and the options that each variant is compiled with."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from ... import _core
+from ...options import LOOPS, Options
+
+_FOLDER = Path(_core.__file__).parent / "_kernels" / "cuda"
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+
+_LOOP_OPTIONS = {
+    "host": (),
+    "device": ("-DGP_DEVICE_LOOP", "--relocatable-device-code=true"),
+    "megakernel": ("-DGP_MEGAKERNEL",),
+}
+
+
+class Module(NamedTuple):
+    """One compilation."""
+
+    file: str
+    options: tuple[str, ...]
+    cooperative: bool = False
+
+    def source(self) -> str:
+        """Return the file with our headers pasted in, so that CuPy's cache sees them change."""
+        return _expanded(_FOLDER / self.file, set())
+
+
+def modules_for(options: Options) -> tuple[Module, Module]:
+    """Return the module that moves boxes in and out, and the one that runs rounds."""
+    common: tuple[str, ...] = ("--std=c++17",)
+    if options.precision == "single":
+        common += ("-DGP_SINGLE",)
+    if options.fast_math:
+        common += ("-DGP_FAST_MATH", "--use_fast_math")
+    rounds = Module("rounds.cu", common + _LOOP_OPTIONS[options.loop], options.loop == "megakernel")
+    return Module("boxes.cu", common), rounds
+
+
+def variants() -> dict[str, Options]:
+    """Return every combination of loop and arithmetic, by a label."""
+    arithmetic = {"double": ("double", False), "single": ("single", False), "fast": ("single", True)}
+    return {
+        f"cuda-{loop}-{label}": Options("cuda", loop=loop, precision=precision, fast_math=fast)
+        for loop in LOOPS
+        for label, (precision, fast) in arithmetic.items()
+    }
+
+
+def _expanded(path: Path, seen: set[Path]) -> str:
+    path = path.resolve()
+    if path in seen:
+        return ""
+    seen.add(path)
+    text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
+    return _INCLUDE.sub(lambda match: _expanded(path.parent / match[1], seen), text)

@@ -1,0 +1,42 @@
+"""The structs and constants of ``kernels/cuda/view.cuh``."""
+
+from typing import Any
+
+import numpy as np
+
+THREADS = 256
+WARP = 32
+STREAM_ENTRIES = 2 * THREADS
+CARRIERS = 16
+
+STREAM, WARP_PER_ROW, WHOLE_BLOCK = range(3)
+THIN = 4
+NO_NAN = 2**64 - 1
+
+
+def _struct(*groups: tuple[str, str]) -> np.dtype[np.void]:
+    return np.dtype([(name, kind) for kind, names in groups for name in names.split()], align=True)
+
+
+PROGRESS = _struct(
+    ("u8", "work work_before"),
+    ("i4", "state rounds changes changes_before refuted thin_rounds"),
+    ("2i4", "all_due_in"),
+)
+CONTROL = _struct(("u8", "first_nan"), ("u4", "arrived"), ("i4", "running"))
+VIEW = _struct(
+    ("u8", "blocks row_start entry weight side integer column_start column_block"),
+    ("u8", "bounds changed due progress control"),
+    ("i8", "max_work max_rounds thin_work"),
+    ("f8", "feasibility step"),
+    ("i4", "max_thin_rounds columns block_count boxes"),
+)
+INPUT = _struct(("u8", "lower upper"), ("i8", "stride"), ("u8", "probes"))
+
+
+def by_value(struct: np.dtype[np.void], **fields: Any) -> np.void:
+    """Return a kernel argument. Device arrays become pointers, and must outlive the launch."""
+    values = [fields.pop(name) for name in struct.names or ()]
+    plain = tuple(value.data.ptr if hasattr(value, "get") else value for value in values)
+    record: np.void = np.array([plain], dtype=struct)[0]
+    return record

@@ -1,0 +1,106 @@
+"""What a back end must offer."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._arrays import Indices, Reals, is_on_device
+from ..options import Options
+from ..problem import Problem
+
+UNLIMITED = 2**63 - 1
+NO_TIME_LIMIT = 1e30
+
+CONVERGED, INFEASIBLE, LIMIT = range(3)
+"""Status codes, as in ``kernels/rules.h``."""
+
+Outcome = tuple[int, Reals, Reals, int]
+"""Status code, lower bounds, upper bounds and rounds."""
+
+Outcomes = tuple[list[int], Reals, Reals, list[int]]
+"""The same for many boxes."""
+
+
+class Limits(NamedTuple):
+    rounds: int
+    work: int
+    seconds: float
+
+    @classmethod
+    def of(cls, problem: Problem, options: Options) -> "Limits":
+        return cls(
+            UNLIMITED if options.max_rounds is None else int(options.max_rounds),
+            10**7 + 200 * size_of(problem) if options.max_work is None else int(options.max_work),
+            NO_TIME_LIMIT if options.time_limit is None else float(options.time_limit),
+        )
+
+
+class Kind(IntEnum):
+    """``DeductionKind`` of ``kernels/deductions.h``."""
+
+    BOUND = 0
+    AGGREGATION = 1
+    IMPLIED_BY_ZERO = 2
+    IMPLIED_BY_ONE = 3
+
+
+DEDUCTION = np.dtype(
+    [(name, "i4") for name in ("kind", "probe", "literal", "unused")]
+    + [("value", "f8"), ("other", "f8")]
+)
+Deductions = NDArray[np.void]
+
+
+class Probed(NamedTuple):
+    """What a batch of probes found. The first three have an entry for each probe."""
+
+    zero_fails: NDArray[np.bool_]
+    one_fails: NDArray[np.bool_]
+    work: NDArray[np.int64]
+    deductions: Deductions
+
+
+class Prober(Protocol):
+    def probe(
+        self, lower: Reals, upper: Reals, columns: Indices, work: int, implications: int
+    ) -> Probed:
+        """Probe binary columns in a propagated box.
+
+        `work` limits each side of a probe. One with more than `implications` yields none.
+        """
+
+
+class Backend(Protocol):
+    """Arguments arrive validated, and are never changed."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def bytes(self) -> int:
+        """The memory that it holds besides the problem."""
+
+    def propagate(self, lower: Reals, upper: Reals, limits: Limits) -> Outcome: ...
+
+    def propagate_many(self, lower: Reals, upper: Reals, limits: Limits) -> Outcomes: ...
+
+    def prober(self, lower: Reals, upper: Reals) -> Prober:
+        """Return a prober for boxes within this one."""
+
+
+def size_of(problem: Problem) -> int:
+    return problem.matrix.nnz + sum(problem.matrix.shape)
+
+
+def core_matrix(problem: Problem) -> _core.Matrix:
+    csr = problem.matrix
+    return _core.Matrix(
+        csr.indptr, csr.indices, csr.data, problem.lhs, problem.rhs, problem.integer
+    )
+
+
+def on_host(values: Any) -> Any:
+    return values.get() if is_on_device(values) else values

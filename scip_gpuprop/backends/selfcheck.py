@@ -1,0 +1,59 @@
+"""A quick test of a back end against the sequential one, on the machine at hand."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.sparse
+
+from .._arrays import Reals
+from ..options import Options
+from ..problem import Problem
+from .cpu import SequentialBackend
+from .interface import CONVERGED, INFEASIBLE, Backend, Limits
+
+_ROW_LENGTHS = (1, 2, 2, 3, 3, 5, 8, 17) * 40 + (32, 33, 64, 65, 255, 256, 700)
+_COLUMNS = 800
+
+
+def planted_problem() -> tuple[Problem, Reals]:
+    """Return a problem with every shape of row, and a feasible point of it."""
+    rng = np.random.default_rng(7)
+    start = np.cumsum((0, *_ROW_LENGTHS))
+    columns = np.concatenate([rng.choice(_COLUMNS, size, replace=False) for size in _ROW_LENGTHS])
+    values = rng.choice([-3, -1, -1, -0.1, 0.7, 1, 1, 2], len(columns))
+    matrix = scipy.sparse.csr_array((values, columns, start), shape=(len(start) - 1, _COLUMNS))
+    point = rng.integers(0, 2, _COLUMNS).astype(float)
+    activity = matrix @ point
+    lhs = np.where(rng.random(len(activity)) < 0.5, activity - 0.25, -np.inf)
+    integer = rng.random(_COLUMNS) < 0.5
+    upper = np.where(integer, 1, rng.choice([4, 100, np.inf], _COLUMNS))
+    return Problem(matrix, lhs, activity + 0.5, 0, upper, integer), point
+
+
+def find_mismatch(make_backend: Callable[[Problem], Backend], *, exact: bool) -> str | None:
+    """Return what a back end gets wrong, or None. Unless `exact`, it may be slightly weaker."""
+    problem, point = planted_problem()
+    limits = Limits.of(problem, Options())
+    reference, backend = SequentialBackend(problem, Options()), make_backend(problem)
+    _, lower, upper, _ = reference.propagate(problem.lower, problem.upper, limits)
+
+    # The second box moves a variable beyond its propagated bound.
+    column = int(np.argmax(~problem.integer & (upper + 1 < problem.upper)))
+    lowers, uppers = np.tile(problem.lower, (2, 1)), np.tile(problem.upper, (2, 1))
+    lowers[1, column] = upper[column] + 1
+    codes, lowers, uppers, _ = backend.propagate_many(lowers, uppers, limits)
+    code, *alone, _ = backend.propagate(problem.lower, problem.upper, limits)
+    if [code, *codes] != [CONVERGED, CONVERGED, INFEASIBLE]:
+        return "a wrong status"
+    for new_lower, new_upper in (alone, (lowers[0], uppers[0])):
+        if np.any((new_lower > point) | (new_upper < point)):
+            return "a feasible point was cut off"
+        tolerance = 1e-6 if exact else 1e-2
+        if not np.allclose([new_lower, new_upper], [lower, upper], tolerance, tolerance):
+            return "other bounds than the sequential back end"
+
+    free = np.flatnonzero(problem.integer & (lower < upper))[:8].astype(np.int32)
+    found = backend.prober(lower, upper).probe(lower, upper, free, limits.work, 100)
+    if np.any(np.where(point[free] == 0, found.zero_fails, found.one_fails)):
+        return "probing cut off a feasible point"
+    return None

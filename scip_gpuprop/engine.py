@@ -1,0 +1,181 @@
+"""Propagation of a problem: set up once, call often."""
+
+import threading
+from time import perf_counter
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import as_reals, is_on_device, require_numbers, require_shape
+from .backends.choice import choose_backend
+from .backends.interface import Limits, on_host
+from .options import EngineKeywords, Options
+from .problem import Problem
+from .result import STATUS_BY_CODE, Result, Results, Status
+
+
+class Engine:
+    """A problem's matrix, laid out for one back end.
+
+    Calls from several threads are safe, and take turns.
+
+    Parameters
+    ----------
+    problem
+        The rows, and the default box.
+    backend
+        "auto" (default), "cuda", "cpu" or "sequential". "auto" takes the GPU for a large problem
+        if one works, and the CPU otherwise.
+    threads
+        CPU threads. Default: the usable cores, at most 8. Small problems use fewer.
+    feasibility_tolerance
+        For rounding integer bounds and for judging infeasibility. Default 1e-6.
+    max_rounds
+        Default: no limit.
+    max_work
+        In matrix entries visited. Default: ten million plus 200 for each non-zero, row and column.
+    time_limit
+        In seconds for each box. Default: none. A result that it cuts short is not repeatable.
+    loop
+        Where the GPU loops over rounds: "host" (default), "device" or "megakernel".
+    precision
+        Of the GPU: "double" (default) or "single". Single may give weaker bounds, never wrong ones.
+    fast_math
+        Approximate division in single precision. Default False.
+
+    Attributes
+    ----------
+    problem
+        As given.
+    reason
+        Why the back end was chosen, in words.
+
+    Raises
+    ------
+    ValueError
+        For a bad option.
+    GpuError
+        If "cuda" was asked for and cannot be had.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        backend: str = "auto",
+        threads: int | None = None,
+        *,
+        feasibility_tolerance: float = 1e-6,
+        max_rounds: int | None = None,
+        max_work: int | None = None,
+        time_limit: float | None = None,
+        loop: str = "host",
+        precision: str = "double",
+        fast_math: bool = False,
+    ) -> None:
+        require_problem(problem)
+        self.problem = problem
+        self._options = Options(
+            backend=backend,
+            threads=threads,
+            feasibility_tolerance=feasibility_tolerance,
+            max_rounds=max_rounds,
+            max_work=max_work,
+            time_limit=time_limit,
+            loop=loop,
+            precision=precision,
+            fast_math=fast_math,
+        )
+        self._limits = Limits.of(problem, self._options)
+        self._contradictory = contradictory_row(problem, feasibility_tolerance) is not None
+        if self._contradictory:
+            self._limits = self._limits._replace(rounds=0)
+        self._backend, self.reason = choose_backend(problem, self._options)
+        self._turn = threading.Lock()
+
+    @property
+    def backend(self) -> str:
+        """The back end in use: "cpu", "cuda" or "sequential"."""
+        return self._backend.name
+
+    def propagate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> Result:
+        """Propagate a box to its limit point.
+
+        Parameters
+        ----------
+        lower, upper
+            A bound for each column, in NumPy or CuPy arrays, which are not changed. Default: the
+            problem's own. Earlier calls have no bearing on this one.
+        """
+        began = perf_counter()
+        problem, backend = self.problem, self._backend
+        lows = problem.lower if lower is None else self._checked(lower, "lower", 1)
+        highs = problem.upper if upper is None else self._checked(upper, "upper", 1)
+        with self._turn:
+            code, lows, highs, rounds = backend.propagate(lows, highs, self._limits)
+        status = Status.INFEASIBLE if self._contradictory else STATUS_BY_CODE[code]
+        return Result(status, lows, highs, rounds, perf_counter() - began, backend.name, problem)
+
+    def propagate_many(self, lower: ArrayLike, upper: ArrayLike) -> Results:
+        """Propagate many boxes, side by side on the GPU or across the CPU's threads.
+
+        Parameters
+        ----------
+        lower, upper
+            A row for each box and a column for each variable, in NumPy or CuPy arrays.
+        """
+        began = perf_counter()
+        lows, highs = self._checked(lower, "lower", 2), self._checked(upper, "upper", 2)
+        require_shape(highs, lows.shape, "upper", "box and column")
+        with self._turn:
+            codes, lows, highs, rounds = self._backend.propagate_many(lows, highs, self._limits)
+        status = [Status.INFEASIBLE if self._contradictory else STATUS_BY_CODE[c] for c in codes]
+        seconds = perf_counter() - began
+        return Results(status, lows, highs, rounds, seconds, self.backend, self.problem)
+
+    def _checked(self, bounds: Any, what: str, dimensions: int) -> Any:
+        columns = self.problem.matrix.shape[1]
+        stays_on_device = is_on_device(bounds) and self.backend == "cuda"
+        array = bounds if stays_on_device else as_reals(on_host(bounds), what)
+        if dimensions == 1:
+            require_shape(array, (columns,), what, "column")
+        else:
+            boxes = array.shape[0] if array.ndim == 2 else 1
+            require_shape(array, (boxes, columns), what, "box and column")
+
+        def label(index: int) -> str:
+            box = f" in box {index // columns}" if dimensions == 2 else ""
+            return self.problem._column_label(index % columns) + box
+
+        if not stays_on_device:  # else the kernels look for NaN
+            require_numbers(array, what, label)
+        return array
+
+
+def propagate(problem: Problem, **options: Unpack[EngineKeywords]) -> Result:
+    """Propagate a problem's bounds to their limit point. Takes the options of `Engine`."""
+    return Engine(problem, **options).propagate()
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"expected a Problem, not {type(problem).__name__}: "
+            "make one with read(path) or Problem.from_model(model)"
+        )
+
+
+def contradictory_row(problem: Problem, tolerance: float) -> int | None:
+    """Return a row that is infeasible whatever the bounds, which back ends do not look for."""
+    lhs, rhs, start = problem.lhs, problem.rhs, problem.matrix.indptr
+    empty = start[1:] == start[:-1]
+    suspects = np.flatnonzero((lhs > rhs) | (lhs == np.inf) | (rhs == -np.inf) | empty)
+    if not suspects.size:
+        return None
+    low, high, empty = lhs[suspects], rhs[suspects], empty[suspects]
+    low = np.where(empty, np.maximum(low, 0), low)
+    high = np.where(empty, np.minimum(high, 0), high)
+    with np.errstate(invalid="ignore"):
+        crossed = low - high > tolerance * np.maximum(1, np.minimum(np.abs(low), np.abs(high)))
+    faulty = suspects[crossed | (low == np.inf) | (high == -np.inf)]
+    return int(faulty[0]) if faulty.size else None

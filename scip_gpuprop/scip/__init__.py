@@ -1,0 +1,1 @@
+"""The SCIP plugins, and everything else that touches a PySCIPOpt model."""

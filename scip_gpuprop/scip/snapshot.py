@@ -1,0 +1,47 @@
+"""A SCIP model's linear part at one moment, and the way back for reductions."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._arrays import Flags, Indices, Reals
+
+
+class Rows(NamedTuple):
+    start: Indices
+    column: Indices
+    value: Reals
+    lhs: Reals
+    rhs: Reals
+
+
+class Reductions(NamedTuple):
+    infeasible: bool = False
+    tightenings: int = 0
+    fixings: int = 0
+    aggregations: int = 0
+    implications: int = 0
+
+
+class Snapshot(Protocol):
+    """Making one reads the active variables and their global bounds; the rows cost extra."""
+
+    lower: Reals
+    upper: Reals
+    integer: Flags
+
+    def rows(self) -> Rows:
+        """Read the constraints. Call it once, before `skipped` and `row_names`."""
+
+    def skipped(self) -> dict[str, int]: ...
+
+    def column_names(self) -> list[str]: ...
+
+    def row_names(self) -> list[str]: ...
+
+    def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
+        """During presolving, give `columns` these bounds, and fix those whose bounds meet."""
+
+
+def indices_where(mask: Flags) -> Indices:
+    return np.flatnonzero(mask).astype(np.int32)

@@ -1,0 +1,83 @@
+"""Sound, repeatable domain propagation for SCIP.
+
+The names in ``__all__`` are the public interface. The modules that hold them are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .compare import compare
+
+if TYPE_CHECKING:
+    from .compare.verdict import Comparison, Verdict
+    from .engine import Engine, propagate
+    from .errors import GpuError, ReadError
+    from .explanation import Explanation, Step, explain
+    from .probing import Aggregation, Implication, ProbingResult, probe
+    from .problem import Problem
+    from .reading import read
+    from .result import Result, Results, Status
+    from .scip.enabling import Plugins, enable
+    from .scip.presolver import GpuPresolver
+    from .scip.propagator import GpuPropagator
+    from .scip.stats import Stats
+
+    __version__: str
+
+__all__ = [
+    "Aggregation",
+    "Comparison",
+    "Engine",
+    "Explanation",
+    "GpuError",
+    "GpuPresolver",
+    "GpuPropagator",
+    "Implication",
+    "Plugins",
+    "ProbingResult",
+    "Problem",
+    "ReadError",
+    "Result",
+    "Results",
+    "Stats",
+    "Status",
+    "Step",
+    "Verdict",
+    "compare",
+    "enable",
+    "explain",
+    "probe",
+    "propagate",
+    "read",
+]
+
+# Loaded on first use, so that the command's --help need not wait for SciPy and SCIP.
+_HOMES = {
+    "compare.verdict": ("Comparison", "Verdict"),
+    "engine": ("Engine", "propagate"),
+    "errors": ("GpuError", "ReadError"),
+    "explanation": ("Explanation", "Step", "explain"),
+    "probing": ("Aggregation", "Implication", "ProbingResult", "probe"),
+    "problem": ("Problem",),
+    "reading": ("read",),
+    "result": ("Result", "Results", "Status"),
+    "scip.enabling": ("Plugins", "enable"),
+    "scip.presolver": ("GpuPresolver",),
+    "scip.propagator": ("GpuPropagator",),
+    "scip.stats": ("Stats",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("scip-gpuprop")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f".{home}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -9,14 +9,23 @@ from ._arrays import Flags, Indices, Reals
 
 _Limits = tuple[int, int, float]  # rounds, work, seconds
 _End = tuple[int, int, int]  # status code, rounds, work
-_Made = tuple[bool, int, int, int, int]  # infeasible, tightenings, fixings, aggregations, implications
+_Made = tuple[
+    bool, int, int, int, int
+]  # infeasible, tightenings, fixings, aggregations, implications
 _Bounds = list[tuple[int, float]]  # literal, number
 
 def instruction_sets() -> list[str]: ...
 
 class Matrix:
     def __init__(
-        self, start: NDArray[Any], column: NDArray[Any], value: Reals, lhs: Reals, rhs: Reals, integer: Flags, /
+        self,
+        start: NDArray[Any],
+        column: NDArray[Any],
+        value: Reals,
+        lhs: Reals,
+        rhs: Reals,
+        integer: Flags,
+        /,
     ) -> None: ...
 
 class Sequential:
@@ -29,28 +38,58 @@ class Sequential:
 
 class Engine:
     def __init__(
-        self, matrix: Matrix, lower: Reals, upper: Reals, feasibility: float, threads: int, instruction_set: str, /
+        self,
+        matrix: Matrix,
+        lower: Reals,
+        upper: Reals,
+        feasibility: float,
+        threads: int,
+        instruction_set: str,
+        /,
     ) -> None: ...
     def propagate(
         self, lower: Reals, upper: Reals, new_lower: Reals, new_upper: Reals, limits: _Limits, /
     ) -> _End: ...
     def propagate_many(
-        self, lower: Reals, upper: Reals, new_lower: Reals, new_upper: Reals, limits: _Limits,
-        status: Indices, rounds: NDArray[np.int64], /,
+        self,
+        lower: Reals,
+        upper: Reals,
+        new_lower: Reals,
+        new_upper: Reals,
+        limits: _Limits,
+        status: Indices,
+        rounds: NDArray[np.int64],
+        /,
     ) -> None: ...
     @property
     def bytes(self) -> int: ...
 
 class Prober:
     def __init__(
-        self, matrix: Matrix, lower: Reals, upper: Reals, feasibility: float, stride: float, threads: int, /
+        self,
+        matrix: Matrix,
+        lower: Reals,
+        upper: Reals,
+        feasibility: float,
+        stride: float,
+        threads: int,
+        /,
     ) -> None: ...
     def probe(
-        self, lower: Reals, upper: Reals, columns: Indices, most_work: int, most_implications: int,
-        outcome: Indices, work: NDArray[np.int64], /,
+        self,
+        lower: Reals,
+        upper: Reals,
+        columns: Indices,
+        most_work: int,
+        most_implications: int,
+        outcome: Indices,
+        work: NDArray[np.int64],
+        /,
     ) -> builtins.bytes: ...
 
-def find_redundant_rows(matrix: Matrix, lower: Reals, upper: Reals, redundant: Flags, /) -> None: ...
+def find_redundant_rows(
+    matrix: Matrix, lower: Reals, upper: Reals, redundant: Flags, /
+) -> None: ...
 def trace(
     matrix: Matrix, lower: Reals, upper: Reals, feasibility: float, limits: _Limits, column: int, /
 ) -> tuple[int, list[tuple[int, int, float, list[int]]]]: ...
@@ -61,22 +100,31 @@ class Extraction:
     def add_all_constraints(self) -> None: ...
     def columns(self) -> tuple[Reals, Reals, Flags]: ...
     def rows(self) -> tuple[Indices, Indices, Reals, Reals, Reals]: ...
-    def identities(self) -> Indices: ...
     def column_names(self) -> list[str]: ...
     def row_names(self) -> list[str]: ...
     @property
     def skipped(self) -> dict[str, int]: ...
-    def hand_back_bounds(self, scip: int, columns: Indices, lower: Reals, upper: Reals, /) -> _Made: ...
+    def hand_back_bounds(
+        self, scip: int, columns: Indices, lower: Reals, upper: Reals, /
+    ) -> _Made: ...
     def hand_back_deductions(self, scip: int, packed: builtins.bytes, /) -> _Made: ...
 
 class NodePropagator:
     @staticmethod
     def install(scip: int, prop: int, /) -> None: ...
     def __init__(
-        self, scip: int, prop: int, feasibility: float, stride: float, work: int, objective: bool, audit: bool, /
+        self,
+        scip: int,
+        prop: int,
+        feasibility: float,
+        stride: float,
+        work: int,
+        objective: bool,
+        audit: bool,
+        /,
     ) -> None: ...
     def propagate(self) -> int: ...
     def rest(self) -> None: ...
     def detach(self) -> None: ...
-    def statistics(self) -> tuple[int, int, int, int, float, float]: ...
+    def statistics(self) -> tuple[int, int, int, float, float]: ...
     def take_audit(self) -> list[tuple[_Bounds, float, int, float, _Bounds]]: ...

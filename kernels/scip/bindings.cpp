@@ -56,12 +56,6 @@ void bind_extraction(nb::module_& module) {
                                        copy_to_numpy(self.value), copy_to_numpy(self.lhs),
                                        copy_to_numpy(self.rhs));
              })
-        .def("identities",
-             [](const Extraction& self) {
-                 std::vector<int> index;
-                 for (Var* var : self.vars) index.push_back(SCIPvarGetIndex(var));
-                 return copy_to_numpy(index);
-             })
         .def("column_names",
              [](const Extraction& self) { return names_of(self.vars, SCIPvarGetName); })
         .def("row_names",
@@ -99,8 +93,7 @@ void bind_nodes(nb::module_& module) {
         .def("statistics",
              [](const NodePropagator& self) {
                  const NodeStatistics& s = self.statistics;
-                 return std::make_tuple(s.tightenings, s.fixings, s.cutoffs, s.explanations,
-                                        s.extraction_seconds, s.handback_seconds);
+                 return std::make_tuple(s.tightenings, s.fixings, s.cutoffs, s.extraction_seconds, s.handback_seconds);
              })
         .def("take_audit", [](NodePropagator& self) {
             nb::list taken;

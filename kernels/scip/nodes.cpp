@@ -243,7 +243,6 @@ bool NodePropagator::explain(int half, int literal, double bound, BoundChangeInd
         check(add(scip_, model_.vars[other / 2], time), "SCIPaddConflictBd");
         if (options_.audit) audit.back().reasons.emplace_back(other, value);
     });
-    ++statistics.explanations;
     return true;
 }
 

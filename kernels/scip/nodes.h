@@ -23,7 +23,7 @@ struct NodeOptions {
 };
 
 struct NodeStatistics {
-    std::int64_t tightenings = 0, fixings = 0, cutoffs = 0, explanations = 0;
+    std::int64_t tightenings = 0, fixings = 0, cutoffs = 0;
     double extraction_seconds = 0, handback_seconds = 0;
 };
 

@@ -40,6 +40,20 @@ def choose_backend(problem: Problem, options: Options) -> tuple[Backend, str]:
     return CpuBackend(problem, options), f"{reason}; {_core.instruction_sets()[0]}"
 
 
+def would_use_gpu(nonzeros: int, backend: str) -> bool:
+    """Whether it is worth making a problem of this size just to give it to the GPU."""
+    if backend != "auto" or nonzeros < GPU_FROM_NONZEROS:
+        return backend == "cuda"
+    from .hybrid import require_trust
+
+    try:
+        require_trust(Options())
+    except GpuError as error:
+        log_fallback(error)
+        return False
+    return True
+
+
 def log_fallback(error: GpuError) -> None:
     if str(error) not in _logged_causes:
         _logged_causes.add(str(error))

@@ -14,7 +14,7 @@ from .cuda.backend import CudaBackend
 from .cuda.device import current_device
 from .cuda.structs import THIN
 from .interface import Backend, Limits, Outcome, Outcomes, Probed, Prober, on_host
-from .selfcheck import find_mismatch
+from .selfcheck import check_gpu
 
 T = TypeVar("T")
 
@@ -24,14 +24,12 @@ _THIN_ROUNDS = 64
 _verdicts: dict[tuple[object, ...], str | None] = {}
 
 
-def _require_trust(options: Options) -> None:
+def require_trust(options: Options) -> None:
     key = current_device(), options.loop, options.precision, options.fast_math
     if key not in _verdicts:
         variant = Options("cuda", None, loop=key[1], precision=key[2], fast_math=key[3])
         try:
-            mismatch = find_mismatch(
-                lambda problem: CudaBackend(problem, variant), exact=options.precision == "double"
-            )
+            mismatch = check_gpu(variant)
             _verdicts[key] = mismatch and (
                 f"the GPU failed its self-check ({mismatch}); run 'scip-gpuprop doctor'"
             )
@@ -45,7 +43,7 @@ class HybridBackend:
     def __init__(
         self, problem: Problem, options: Options, on_failure: Callable[[GpuError], None]
     ) -> None:
-        _require_trust(options)
+        require_trust(options)
         self._problem, self._options, self._on_failure = problem, options, on_failure
         self._gpu: CudaBackend | None = CudaBackend(problem, options)
 

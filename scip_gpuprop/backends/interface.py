@@ -91,6 +91,11 @@ class Backend(Protocol):
         """Return a prober for boxes within this one."""
 
 
+def side_and_bound(literal: int, value: float) -> tuple[str, float]:
+    """Return ``literal >= value`` in terms of the literal's column."""
+    return ("upper", 0.0 - value) if literal % 2 else ("lower", value + 0.0)
+
+
 def size_of(problem: Problem) -> int:
     return problem.matrix.nnz + sum(problem.matrix.shape)
 

@@ -1,14 +1,18 @@
 """A quick test of a back end against the sequential one, on the machine at hand."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import scipy.sparse
 
+from .. import _core
 from .._arrays import Reals
 from ..options import Options
 from ..problem import Problem
-from .cpu import SequentialBackend
+from .cpu import CpuBackend, SequentialBackend
+from .cuda.backend import CudaBackend
+from .cuda.sources import variants
 from .interface import CONVERGED, INFEASIBLE, Backend, Limits
 
 _ROW_LENGTHS = (1, 2, 2, 3, 3, 5, 8, 17) * 40 + (32, 33, 64, 65, 255, 256, 700)
@@ -28,6 +32,21 @@ def planted_problem() -> tuple[Problem, Reals]:
     integer = rng.random(_COLUMNS) < 0.5
     upper = np.where(integer, 1, rng.choice([4, 100, np.inf], _COLUMNS))
     return Problem(matrix, lhs, activity + 0.5, 0, upper, integer), point
+
+
+def checks(with_gpu: bool) -> dict[str, Callable[[], str | None]]:
+    """Return a check for each instruction set, and for each variant of the GPU's kernels."""
+    listed: dict[str, Callable[[], str | None]] = {}
+    for name in _core.instruction_sets():
+        make = partial(CpuBackend, options=Options(), instruction_set=name)
+        listed[f"cpu-{name}"] = partial(find_mismatch, make, exact=True)
+    for name, options in variants().items() if with_gpu else ():
+        listed[name] = partial(check_gpu, options)
+    return listed
+
+
+def check_gpu(options: Options) -> str | None:
+    return find_mismatch(partial(CudaBackend, options=options), exact=options.precision == "double")
 
 
 def find_mismatch(make_backend: Callable[[Problem], Backend], *, exact: bool) -> str | None:

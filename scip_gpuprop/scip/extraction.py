@@ -31,10 +31,6 @@ class CompiledSnapshot:
     def row_names(self) -> list[str]:
         return self._core.row_names()
 
-    def identities(self) -> Indices:
-        """Return a number for each column that stays with its variable."""
-        return self._core.identities()
-
     def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
         return Reductions(*self._core.hand_back_bounds(self._scip, columns, lower, upper))
 

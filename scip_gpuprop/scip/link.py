@@ -1,7 +1,9 @@
 """The direct link to the SCIP library that PySCIPOpt has loaded."""
 
 import ctypes
+from collections.abc import Iterable
 from functools import cache
+from typing import Any
 
 import pyscipopt
 from pyscipopt import Model
@@ -44,21 +46,33 @@ def address_of(model: Model) -> int:
     return int(_capsule_pointer(model.to_ptr(False), b"scip"))
 
 
-def find_propagator(model: Model, name: str) -> int:
-    """Return the address of a propagator, or 0."""
-    find = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
-    return int(find(("SCIPfindProp", _required()))(address_of(model), name.encode()) or 0)
+def call(function: str, result: Any, *arguments: int | str) -> Any:
+    """Call a function of SCIP whose arguments are all addresses and strings."""
+    connection = _connect()
+    if isinstance(connection, str):
+        raise RuntimeError(connection)
+    kinds = [ctypes.c_char_p if isinstance(each, str) else ctypes.c_void_p for each in arguments]
+    values = [each.encode() if isinstance(each, str) else each for each in arguments]
+    return ctypes.PYFUNCTYPE(result, *kinds)((function, connection))(*values)
+
+
+def find_propagator(model: Model, name: str, plugin: object) -> int:
+    """Return the address of a Python propagator if it has this name, or 0."""
+    prop = call("SCIPfindProp", ctypes.c_void_p, address_of(model), name)
+    return int(prop) if prop and call("SCIPpropGetData", ctypes.c_void_p, prop) == id(plugin) else 0
+
+
+def count_constraints(model: Model, kinds: Iterable[str]) -> int:
+    scip = address_of(model)
+    handlers = filter(None, (call("SCIPfindConshdlr", ctypes.c_void_p, scip, k) for k in kinds))
+    return sum(call("SCIPconshdlrGetNActiveConss", ctypes.c_int, each) for each in handlers)
+
+
+def count_nonzeros(model: Model) -> int:
+    """Return the non-zeros that presolving has left."""
+    return int(call("SCIPgetNNZs", ctypes.c_longlong, address_of(model)))
 
 
 def is_stopped(model: Model) -> bool:
     """Whether SCIP has reached a limit or seen Ctrl-C."""
-    if library() is None:
-        return bool(model.getSolvingTime() >= model.getParam("limits/time"))
-    return bool(_required().SCIPisStopped(ctypes.c_void_p(address_of(model))))
-
-
-def _required() -> ctypes.CDLL:
-    connection = _connect()
-    if isinstance(connection, str):
-        raise RuntimeError(connection)
-    return connection
+    return bool(call("SCIPisStopped", ctypes.c_uint, address_of(model)))

@@ -7,9 +7,7 @@ import numpy as np
 from pyscipopt import Model
 
 from .._arrays import INFINITE, Indices, Reals
-from .snapshot import Reductions, Rows
-
-_LINEAR_KINDS = ("linear", "setppc", "logicor", "knapsack", "varbound")
+from .snapshot import LINEAR_KINDS, Reductions, Rows
 
 # The value that active variables get while a representation is sought. A power of two scales
 # exactly, and a large one keeps a constant from swallowing a coefficient.
@@ -29,7 +27,7 @@ class PublicSnapshot:
         self.upper = self.from_scip([var.getUbGlobal() for var in self.variables])
         self.integer = np.array([_is_integral(var) for var in self.variables], dtype=np.bool_)
         self._skipped: Counter[str] = Counter()
-        self.constraints: list[Any] = []
+        self._constraints: list[Any] = []
 
     def from_scip(self, values: Any) -> Reals:
         array = np.array(values, dtype=np.float64)
@@ -49,19 +47,21 @@ class PublicSnapshot:
         others = {var.ptr(): var for row in terms for var, _ in row if var.ptr() not in known}
         known |= self._represent(others)
 
-        start, columns, values, constants = [0], [], [], []
+        start, constants = [0], []
+        columns: list[int] = []
+        values: list[float] = []
         for cons, row in zip(usable, terms, strict=True):
             total = self._sum([(known[var.ptr()], value) for var, value in row])
             if total is None:
                 self._skipped["unresolved"] += 1
                 continue
-            self.constraints.append(cons)
+            self._constraints.append(cons)
             columns += total[0].keys()
             values += total[0].values()
             start.append(len(columns))
             constants.append(total[1])
-        lhs = self.from_scip([model.getLhs(cons) for cons in self.constraints]) - constants
-        rhs = self.from_scip([model.getRhs(cons) for cons in self.constraints]) - constants
+        lhs = self.from_scip([model.getLhs(cons) for cons in self._constraints]) - constants
+        rhs = self.from_scip([model.getRhs(cons) for cons in self._constraints]) - constants
         indices = np.array(start, np.int32), np.array(columns, np.int32)
         return Rows(*indices, np.array(values, np.float64), lhs, rhs)
 
@@ -72,7 +72,7 @@ class PublicSnapshot:
         return [_name_of(var) for var in self.variables]
 
     def row_names(self) -> list[str]:
-        return [_name_of(cons) for cons in self.constraints]
+        return [_name_of(cons) for cons in self._constraints]
 
     def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
         model, tightenings, fixings = self._model, 0, 0
@@ -82,8 +82,8 @@ class PublicSnapshot:
                 infeasible, done = model.fixVar(var, lower[j])
                 fixings += done
             else:
-                infeasible, done = self.tighten(j, lower[j], upper[j])
-                tightenings += done
+                infeasible, taken = self.tighten(j, lower[j], upper[j])
+                tightenings += taken
             if infeasible:
                 return Reductions(True, tightenings, fixings)
         return Reductions(False, tightenings, fixings)
@@ -105,7 +105,7 @@ class PublicSnapshot:
         """Keep in step with ``Extraction::reason_to_skip``."""
         kind = cons.getConshdlrName()
         for applies, reason in (
-            (kind not in _LINEAR_KINDS, kind),
+            (kind not in LINEAR_KINDS, kind),
             (cons.isModifiable(), "modifiable"),
             (cons.isLocal(), "local"),
             (not cons.isChecked(), "unchecked"),
@@ -146,9 +146,13 @@ class PublicSnapshot:
         ranges = [(0, len(self.variables), keys)] if self.variables else []
         while ranges:
             first, end, keys = ranges.pop()
-            point = {j: _PROBE_VALUE * (spread[j] if end > first + 1 else 1) for j in range(first, end)}
+            point = {
+                j: _PROBE_VALUE * (spread[j] if end > first + 1 else 1) for j in range(first, end)
+            }
             values = self._evaluate([others[key] for key in keys], point)
-            moved = {k: v - constants[k] for k, v in zip(keys, values, strict=True) if v != constants[k]}
+            moved = {
+                k: v - constants[k] for k, v in zip(keys, values, strict=True) if v != constants[k]
+            }
             if end == first + 1:
                 for key, change in moved.items():
                     found[key][first] = change / _PROBE_VALUE

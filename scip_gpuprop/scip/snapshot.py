@@ -6,6 +6,8 @@ import numpy as np
 
 from .._arrays import Flags, Indices, Reals
 
+LINEAR_KINDS = ("linear", "setppc", "logicor", "knapsack", "varbound")
+
 
 class Rows(NamedTuple):
     start: Indices

@@ -138,7 +138,9 @@ class CudaBackend:
             capacity = max(boxes_each, min(items * boxes_each, room))
             if self._batch is None or capacity > held:
                 self._batch = None  # let go of the old one first
-                self._batch = Batch(self._cupy, self._kernels, self._matrix, self._options, capacity)
+                self._batch = Batch(
+                    self._cupy, self._kernels, self._matrix, self._options, capacity
+                )
         step = self._batch.capacity // boxes_each
         for first in range(0, items, step):
             yield self._batch, slice(first, first + step)

@@ -52,7 +52,9 @@ class Batch:
             **self._arrays,
             max_work=limits.work,
             max_rounds=min(limits.rounds, _NEVER - 1) if limits.work and limits.seconds > 0 else 0,
-            thin_work=max(4 * structs.STREAM_ENTRIES, int(_THIN_SHARE * self._matrix["entry"].size)),
+            thin_work=max(
+                4 * structs.STREAM_ENTRIES, int(_THIN_SHARE * self._matrix["entry"].size)
+            ),
             feasibility=self._options.feasibility_tolerance,
             step=step or _STEP[self._options.precision],
             max_thin_rounds=patience or _NEVER,

@@ -72,7 +72,9 @@ def _blocks_by_column(matrix: Any, blocks: NDArray[np.int32]) -> tuple[NDArray[A
     counts = np.diff(pattern.indptr)
     listed = counts <= _MOST_BLOCKS_LISTED
     column_start = np.append(0, np.cumsum(counts * listed))
-    return column_start.astype(np.int32), pattern.indices[np.repeat(listed, counts)].astype(np.int32)
+    return column_start.astype(np.int32), pattern.indices[np.repeat(listed, counts)].astype(
+        np.int32
+    )
 
 
 def _rounded_down(values: Reals) -> NDArray[np.float32]:

@@ -42,7 +42,11 @@ def modules_for(options: Options) -> tuple[Module, Module]:
 
 def variants() -> dict[str, Options]:
     """Return every combination of loop and arithmetic, by a label."""
-    arithmetic = {"double": ("double", False), "single": ("single", False), "fast": ("single", True)}
+    arithmetic = {
+        "double": ("double", False),
+        "single": ("single", False),
+        "fast": ("single", True),
+    }
     return {
         f"cuda-{loop}-{label}": Options("cuda", loop=loop, precision=precision, fast_math=fast)
         for loop in LOOPS

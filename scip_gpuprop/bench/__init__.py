@@ -1,0 +1,1 @@
+"""Benchmarks: the engines by the method of the paper, and SCIP with and without the plugins."""

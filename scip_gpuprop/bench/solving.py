@@ -1,0 +1,163 @@
+"""SCIP with and without the plugins, on one model after another."""
+
+import ctypes
+import gc
+import math
+from dataclasses import dataclass, fields
+from pathlib import Path
+from statistics import geometric_mean, median
+from time import perf_counter
+from typing import Any, Literal
+
+from pyscipopt import SCIP_PARAMSETTING, Model
+
+from ..files.text import split_name
+from ..reading import read_model
+from ..scip import link
+from ..scip.enabling import enable
+from ..scip.propagator import NAME
+from .summary import mean
+
+Mode = Literal["solve", "presolve", "alone"]
+"""In "alone", presolving is off and the plugin replaces SCIP's linear propagation."""
+
+_SHIFT_SECONDS = 1.0
+_SECONDS_TO_REPEAT = 10.0
+_FINISHED = ("optimal", "infeasible", "unbounded", "inforunbd")
+
+
+@dataclass
+class Run:
+    status: str
+    objective: float | None
+    seconds: float
+    presolve_seconds: float
+    variables_left: int
+    nodes: int
+    propagation_seconds: float
+    """By SCIP's own clocks: of its linear constraints when plain, else of the plugin."""
+
+
+@dataclass
+class Pair:
+    model: str
+    seed: int
+    plain: Run
+    gpuprop: Run
+
+    @property
+    def agrees(self) -> bool:
+        """False if both finished, with different answers."""
+        a, b = self.plain, self.gpuprop
+        if a.status not in _FINISHED or b.status not in _FINISHED:
+            return True
+        if "optimal" not in (a.status, b.status):
+            return a.status == b.status or "inforunbd" in (a.status, b.status)
+        both = a.objective or 0, b.objective or 0
+        return a.status == b.status and math.isclose(*both, rel_tol=1e-6, abs_tol=1e-5)
+
+
+@dataclass
+class SolveSummary:
+    """Ratios are of gpuprop to plain SCIP, and geometric means unless they say otherwise."""
+
+    runs: int
+    disagreements: int
+    presolve_speedup: float
+    least_presolve_speedup: float
+    variables_ratio: float
+    time_ratio: float
+    """Of the geometric means, shifted by one second."""
+    node_rate_ratio: float | None
+    most_propagator_share: float
+    propagation_per_node_ratio: float | None
+
+
+def run_pair(
+    path: Path, mode: Mode, seed: int, time_limit: float, repeats: int, threads: int | None
+) -> Pair:
+    """The two take turns. A solve repeats exactly, so repeats only steady the times."""
+    plain: list[Run] = []
+    ours: list[Run] = []
+    while len(plain) < repeats and sum(run.seconds for run in plain + ours) < _SECONDS_TO_REPEAT:
+        plain.append(_run(path, mode, seed, time_limit, None))
+        ours.append(_run(path, mode, seed, time_limit, {"threads": threads}))
+    return Pair(split_name(path)[0], seed, _steadied(plain), _steadied(ours))
+
+
+def _steadied(runs: list[Run]) -> Run:
+    run = runs[0]
+    for name in (field.name for field in fields(Run) if field.name.endswith("seconds")):
+        setattr(run, name, median(getattr(each, name) for each in runs))
+    run.nodes = round(median(each.nodes for each in runs))
+    return run
+
+
+def _run(
+    path: Path, mode: Mode, seed: int, time_limit: float, options: dict[str, Any] | None
+) -> Run:
+    model = read_model(path)
+    model.setParams({"limits/time": min(time_limit, 1e20), "randomization/randomseedshift": seed})
+    if mode == "alone":
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setParam("constraints/linear/propfreq", 1 if options is None else -1)
+    gc.collect()  # or an earlier model would be freed on this one's time
+    began = perf_counter()
+    plugins = None if options is None else enable(model, **options)
+    model.presolve()
+    presolved, variables = perf_counter(), model.getNVars()
+    if mode != "presolve" and model.getStatus() == "unknown":
+        model.optimize()
+    seconds, status = perf_counter() - began, model.getStatus()
+    if status == "userinterrupt":
+        raise KeyboardInterrupt
+    if plugins is not None and plugins.error is not None:
+        raise plugins.error
+    return Run(
+        status="presolved" if status == "unknown" else status,
+        objective=model.getPrimalbound() if model.getNSols() else None,
+        seconds=seconds,
+        presolve_seconds=presolved - began,
+        variables_left=variables,
+        nodes=model.getNTotalNodes() if mode != "presolve" else 0,
+        propagation_seconds=_propagation_seconds(model, plugins is not None),
+    )
+
+
+def _propagation_seconds(model: Model, of_plugin: bool) -> float:
+    if link.library() is None:
+        return 0.0
+    find, name, prefix, clock = (
+        ("SCIPfindProp", NAME, "SCIPpropGet", "Time")
+        if of_plugin
+        else ("SCIPfindConshdlr", "linear", "SCIPconshdlrGet", "PropTime")
+    )
+    plugin = link.call(find, ctypes.c_void_p, link.address_of(model), name)
+    clocks = prefix + clock, prefix + "StrongBranchPropTime"
+    return float(sum(link.call(each, ctypes.c_double, plugin) for each in clocks))
+
+
+def summarise_pairs(pairs: list[Pair]) -> SolveSummary:
+    speedups = [p.plain.presolve_seconds / p.gpuprop.presolve_seconds for p in pairs]
+    trees = [(p.plain, p.gpuprop) for p in pairs if min(p.plain.nodes, p.gpuprop.nodes) > 1]
+    return SolveSummary(
+        runs=len(pairs),
+        disagreements=sum(not pair.agrees for pair in pairs),
+        presolve_speedup=geometric_mean(speedups),
+        least_presolve_speedup=min(speedups),
+        variables_ratio=geometric_mean(
+            (p.gpuprop.variables_left + 1) / (p.plain.variables_left + 1) for p in pairs
+        ),
+        time_ratio=_shifted([p.gpuprop for p in pairs]) / _shifted([p.plain for p in pairs]),
+        node_rate_ratio=mean(b.nodes / b.seconds / (a.nodes / a.seconds) for a, b in trees),
+        most_propagator_share=max(p.gpuprop.propagation_seconds / p.gpuprop.seconds for p in pairs),
+        propagation_per_node_ratio=mean(
+            b.propagation_seconds / b.nodes / (a.propagation_seconds / a.nodes)
+            for a, b in trees
+            if a.propagation_seconds
+        ),
+    )
+
+
+def _shifted(runs: list[Run]) -> float:
+    return geometric_mean(run.seconds + _SHIFT_SECONDS for run in runs) - _SHIFT_SECONDS

@@ -1,0 +1,59 @@
+"""The command ``scip-gpuprop``. Each command imports what it needs, so that --help is quick."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from ..errors import GpuError
+from .bench import bench
+from .compare import compare
+from .doctor import doctor
+from .propagate import propagate
+from .solve import solve
+from .terminal import BAD_INPUT, INTERRUPTED, warn
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (propagate, solve, compare, bench, doctor):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from .. import __version__
+
+        print(f"scip-gpuprop {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Domain propagation for mixed-integer programs, on the GPU or the CPU."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. An error is one line on standard error."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return int(app(arguments, prog_name="scip-gpuprop", standalone_mode=False) or 0)
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except MemoryError:
+        cause = "out of memory; the model needs a larger machine"
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except (ValueError, GpuError) as error:
+        cause = str(error)
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # Typer's usage errors have no public class
+            raise
+        cause = f"{error.format_message()} See --help."
+    warn(cause)
+    return BAD_INPUT

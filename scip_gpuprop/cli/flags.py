@@ -1,0 +1,28 @@
+"""The flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..options import BACKENDS, LOOPS, PRECISIONS
+
+ModelFile = Annotated[
+    Path,
+    Argument(
+        metavar="FILE",
+        readable=False,
+        help="A model: .mps, .lp, .opb or .cip, plain or with .gz, .bz2 or .xz.",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
+Csv = Annotated[Path | None, Option("--csv", metavar="FILE", help="Also write the rows as CSV.")]
+Backend = Annotated[str, Option(metavar="|".join(BACKENDS), help="Where to propagate.")]
+Threads = Annotated[int | None, Option(help="CPU threads. Default: the cores, at most 8.")]
+Loop = Annotated[str, Option(metavar="|".join(LOOPS), help="Where the GPU loops over rounds.")]
+Precision = Annotated[str, Option(metavar="|".join(PRECISIONS), help="The GPU's arithmetic.")]
+FastMath = Annotated[bool, Option("--fast-math", help="Approximate division in single precision.")]
+Feasibility = Annotated[float, Option(help="For rounding integers and judging infeasibility.")]
+Papilo = Annotated[
+    Path | None, Option(metavar="FILE", help="PaPILO's executable. Default: $PAPILO, then PATH.")
+]

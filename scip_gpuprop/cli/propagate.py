@@ -1,0 +1,167 @@
+"""``scip-gpuprop propagate``."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from .._text import counted
+from ..options import EngineKeywords, Options
+from . import flags
+from .terminal import DONE, progress, say, show_fields, show_json
+
+if TYPE_CHECKING:
+    from ..probing import ProbingResult
+    from ..problem import Problem
+    from ..result import Result
+
+
+def propagate(
+    file: flags.ModelFile,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write the model with its new bounds."),
+    ] = None,
+    bounds: Annotated[
+        Path | None, Option(metavar="FILE", help="Write old and new bounds by name, as CSV.")
+    ] = None,
+    probe: Annotated[bool, Option("--probe", help="Also probe the binary variables.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Show the chain of rows behind an infeasibility.")
+    ] = False,
+    variable: Annotated[
+        str | None, Option(metavar="NAME", help="Show the chain behind this variable's bounds.")
+    ] = None,
+    backend: flags.Backend = "auto",
+    threads: flags.Threads = None,
+    feasibility_tolerance: flags.Feasibility = 1e-6,
+    max_rounds: Annotated[int | None, Option(help="Stop after this many rounds.")] = None,
+    max_work: Annotated[int | None, Option(help="Stop after this many matrix entries.")] = None,
+    time_limit: Annotated[float | None, Option(help="Stop after this many seconds.")] = None,
+    loop: flags.Loop = "host",
+    precision: flags.Precision = "double",
+    fast_math: flags.FastMath = False,
+    json: flags.Json = False,
+) -> int:
+    """Propagate a model's bounds to their limit point."""
+    from .. import explanation, writing
+    from ..engine import Engine
+    from ..files.output import require_writable
+    from ..probing import MAX_IMPLICATIONS, probe_watched
+    from ..reading import problem_from, read_model
+
+    options = EngineKeywords(
+        backend=backend,
+        threads=threads,
+        feasibility_tolerance=feasibility_tolerance,
+        max_rounds=max_rounds,
+        max_work=max_work,
+        time_limit=time_limit,
+        loop=loop,
+        precision=precision,
+        fast_math=fast_math,
+    )
+    Options(**options)
+    require_writable([output, bounds], [file])
+    if output:
+        writing.require_model_format(output)
+
+    with progress(f"reading {file.name}") as update:
+        model = read_model(file)
+        problem = problem_from(model, file)
+        update("propagating", None)
+        engine = Engine(problem, **options)
+        result = engine.propagate()
+        report = {"file": str(file)} | _report(problem, result) | {"reason": engine.reason}
+        final: Result | ProbingResult = result
+        if probe:
+            final = probe_watched(
+                engine, None, MAX_IMPLICATIONS, lambda share: update("probing", share)
+            )
+            report |= _changes(problem, final) | {"probing": _probing_report(final)}
+        chain = None
+        if explain or variable is not None:
+            chain = explanation.explain(
+                problem, variable, feasibility_tolerance=feasibility_tolerance, max_work=max_work
+            )
+            report["explanation"] = [asdict(step) for step in chain.steps]
+
+        update("writing", None)
+        written = [path for path in (output, bounds) if path and final.status != "infeasible"]
+        if output in written:
+            writing.write_model(output, model, problem, final.lower, final.upper)
+        if bounds in written:
+            writing.write_bounds(bounds, problem, final.lower, final.upper)
+        report["written"] = [str(path) for path in written]
+
+    if json:
+        show_json(report)
+        return DONE
+    show_fields(_summary(report, wants_files=bool(output or bounds)))
+    if chain is not None:
+        for line in ["", *str(chain).split("\n")]:
+            say(line)
+    return DONE
+
+
+def _report(problem: Problem, result: Result) -> dict[str, Any]:
+    is_feasible = result.status != "infeasible"
+    return {
+        "rows": problem.matrix.shape[0],
+        "columns": problem.matrix.shape[1],
+        "nonzeros": problem.matrix.nnz,
+        "skipped": dict(problem.skipped),
+        **_changes(problem, result),
+        "redundant_rows": len(result.redundant_rows()) if is_feasible else None,
+        "rounds": result.rounds,
+        "seconds": result.seconds,
+        "backend": result.backend,
+    }
+
+
+def _changes(problem: Problem, result: Result | ProbingResult) -> dict[str, Any]:
+    if result.status == "infeasible":
+        return {"status": result.status, "tightened": None, "fixed": None, "redundant_rows": None}
+    tightened = (result.lower > problem.lower).sum() + (result.upper < problem.upper).sum()
+    fixed = ((result.lower == result.upper) & (problem.lower < problem.upper)).sum()
+    return {"status": result.status, "tightened": int(tightened), "fixed": int(fixed)}
+
+
+def _probing_report(result: ProbingResult) -> dict[str, Any]:
+    return {
+        "probes": result.probes,
+        "aggregations": len(result.aggregations),
+        "implications": len(result.implications),
+        "seconds": result.seconds,
+    }
+
+
+def _summary(report: dict[str, Any], wants_files: bool) -> list[tuple[str, object]]:
+    size = [counted(report[key], unit) for key, unit in _SIZES]
+    lines: list[tuple[str, object]] = [("model", report["file"]), ("size", ", ".join(size))]
+    if skipped := report["skipped"]:
+        kinds = ", ".join(f"{count:,} {kind}" for kind, count in skipped.items())
+        lines.append(("not used", f"{counted(sum(skipped.values()), 'constraint')}: {kinds}"))
+    lines += [("status", report["status"]), ("rounds", f"{report['rounds']:,}")]
+    if report["status"] != "infeasible":
+        lines += [
+            ("tightened", counted(report["tightened"], "bound")),
+            ("fixed", counted(report["fixed"], "variable")),
+            ("redundant", counted(report["redundant_rows"], "row")),
+        ]
+    lines.append(("time", f"{1000 * report['seconds']:,.2f} ms"))
+    if probing := report.get("probing"):
+        found = [
+            counted(probing[f"{unit}s"], unit) for unit in ("probe", "aggregation", "implication")
+        ]
+        lines.append(("probing", f"{', '.join(found)} in {1000 * probing['seconds']:,.2f} ms"))
+    lines.append(("back end", f"{report['backend']} ({report['reason']})"))
+    if wants_files:
+        lines.append(("written", ", ".join(report["written"]) or "nothing: there are no bounds"))
+    return lines
+
+
+_SIZES = ("rows", "row"), ("columns", "column"), ("nonzeros", "non-zero")

@@ -1,0 +1,90 @@
+"""``scip-gpuprop solve``."""
+
+import math
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from .._text import number
+from ..options import require_range
+from . import flags
+from .terminal import DONE, INTERRUPTED, progress, show_fields, show_json
+
+
+def solve(
+    file: flags.ModelFile,
+    time_limit: Annotated[float | None, Option(help="In seconds; wins over --settings.")] = None,
+    settings: Annotated[Path | None, Option(metavar="FILE", help="A SCIP settings file.")] = None,
+    solution: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the best solution, in SCIP's format.")
+    ] = None,
+    probing: Annotated[
+        bool | None,
+        Option("--probing/--no-probing", help="Always, or never, probe in place of SCIP."),
+    ] = None,
+    log: Annotated[
+        bool | None, Option("--log/--no-log", help="Show SCIP's log. Default: on a terminal.")
+    ] = None,
+    backend: flags.Backend = "auto",
+    threads: flags.Threads = None,
+    json: flags.Json = False,
+) -> int:
+    """Solve a model with SCIP and the plugins."""
+    from ..backends.cuda.device import load_cupy
+    from ..files.output import require_writable, whole_file
+    from ..files.scip_output import ScipError, call_scip
+    from ..reading import read_model, read_settings
+    from ..scip.enabling import enable
+
+    require_writable([solution], [file, settings])
+    if time_limit is not None:
+        require_range("--time-limit", time_limit, 0, math.inf)
+    if backend == "cuda":
+        load_cupy()
+    with progress(f"reading {file.name}"):
+        model = read_model(file)
+    plugins = enable(model, backend=backend, threads=threads, probing=probing)
+    if settings:
+        read_settings(settings, model)
+    if time_limit is not None:
+        model.setParam("limits/time", min(time_limit, 1e20))
+    model.hideOutput(json or not (sys.stdout.isatty() if log is None else log))
+    try:
+        call_scip(model.optimize)
+    except ScipError as error:
+        raise ValueError(f"{file}: SCIP failed: {plugins.error or error}") from None
+
+    status, is_solved = model.getStatus(), model.getNSols() > 0
+    if solution and is_solved:
+        with whole_file(solution) as draft:
+            model.writeBestSol(str(draft))
+    bound = model.getDualbound()
+    report: dict[str, Any] = {
+        "file": str(file),
+        "status": status,
+        "objective": model.getObjVal() if is_solved else None,
+        "dual_bound": math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound,
+        "nodes": model.getNTotalNodes(),
+        "seconds": model.getSolvingTime(),
+        "stats": asdict(plugins.stats),
+        "written": [str(solution)] if solution and is_solved else [],
+    }
+    if json:
+        show_json(report)
+    else:
+        lines: list[tuple[str, object]] = [
+            ("model", file),
+            ("status", status),
+            ("objective", number(report["objective"]) if is_solved else "no solution found"),
+            ("dual bound", number(report["dual_bound"])),
+            ("nodes", f"{report['nodes']:,}"),
+            ("time", f"{report['seconds']:.2f} s"),
+            ("gpuprop", str(plugins.stats).removeprefix("gpuprop: ")),
+        ]
+        if solution:
+            lines.append(("written", solution if is_solved else "nothing: there is no solution"))
+        show_fields(lines)
+    return INTERRUPTED if status == "userinterrupt" else DONE

@@ -1,0 +1,98 @@
+"""Printing. Whatever a model or a file is called, it is shown as plain text."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from .._text import printable
+
+T = TypeVar("T")
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def warn(text: str) -> None:
+    print(f"error: {printable(text)}", file=sys.stderr)
+
+
+def show_json(report: object) -> None:
+    print(json.dumps(_without_infinities(report), indent=2, allow_nan=False))
+
+
+def _without_infinities(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _without_infinities(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_infinities(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def show_fields(fields: Iterable[tuple[str, object]]) -> None:
+    listed = list(fields)
+    width = max(len(label) for label, _ in listed)
+    for label, value in listed:
+        say(f"{label:{width}}  {value}")
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Numbers align right. A table is as wide as it needs to be, so that nothing is cut."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    listed = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, title in enumerate(header):
+        is_text = any(isinstance(row[column], str) for row in listed)
+        table.add_column(Text(title), justify="left" if is_text else "right", no_wrap=True)
+    for row in listed:
+        table.add_row(*(Text(printable(_cell(value))) for value in row))
+    Console(width=10_000).print(table)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.3g}".rstrip(".")
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[str, float | None], None]]:
+    """On a terminal, show a bar on standard error. Yields ``update(label, share done)``."""
+    if not sys.stderr.isatty():
+        yield lambda label, share: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    # The bar gets its own descriptor, because standard error is captured while SCIP reads.
+    with (
+        os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="replace") as stream,
+        Progress(*columns, console=Console(file=stream), transient=True) as bar,
+    ):
+        task = bar.add_task(printable(label), total=None)
+
+        def update(label: str, share: float | None) -> None:
+            total = None if share is None else 1
+            bar.update(
+                task, description=printable(label), total=total, completed=share, refresh=True
+            )
+
+        yield update
+
+
+def tracked(items: Sequence[T], label: Callable[[T], str]) -> Iterator[T]:
+    with progress("") as update:
+        for done, item in enumerate(items):
+            update(f"{done + 1}/{len(items)} {label(item)}", done / len(items))
+            yield item

@@ -1,0 +1,159 @@
+"""The real PaPILO executable, with propagation alone."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Reals, with_infinities
+from ..problem import Problem
+from ..result import Status
+from .peer import PeerError, PeerResult, column_of, write_plain_mps
+
+HOW_TO_GET = (
+    "install the package papilo (Debian 13 has it) or build github.com/scipopt/papilo, "
+    "then put it on the PATH, set PAPILO or pass --papilo"
+)
+NOT_FOUND = f"PaPILO was not found; {HOW_TO_GET}"
+
+_SETTINGS = {
+    "presolve.dualreds": 0,
+    "presolve.abortfac": 0,
+    "presolve.abortfacfast": 0,
+    "presolve.abortfacmedium": 0,
+    "presolve.lpabortfac": 0,
+    "presolve.lpabortfacfast": 0,
+    "presolve.lpabortfacmedium": 0,
+    "presolve.detectlindep": 0,
+    "presolve.removeslackvars": 0,
+    "presolve.componentsmaxint": -1,
+    "presolve.threads": 1,
+}
+
+
+def find_papilo(given: str | os.PathLike[str] | None) -> str | None:
+    """Return the executable's absolute path. A name that was given, and is wrong, is an error."""
+    name = os.fspath(given) if given is not None else os.environ.get("PAPILO")
+    found = shutil.which(name or "papilo")
+    if name and not found:
+        raise ValueError(f"{name}: is not an executable PaPILO; {HOW_TO_GET}")
+    return found and str(Path(found).absolute())
+
+
+def require_papilo(given: str | os.PathLike[str] | None) -> str:
+    found = find_papilo(given)
+    if found is None:
+        raise ValueError(NOT_FOUND)
+    return found
+
+
+def papilo_version(executable: str) -> str:
+    version = re.search(r"PaPILO version (\S+)", _run(executable, ["--help"], None, 60))
+    if version is None:
+        raise PeerError("crashed", f"{executable} does not say that it is PaPILO")
+    return version[1]
+
+
+def run_papilo(
+    executable: str, problem: Problem, box: tuple[Reals, Reals], tolerance: float, time_limit: float
+) -> PeerResult:
+    settings = _SETTINGS | dict.fromkeys(_other_presolvers(executable, time_limit), 0)
+    lines = [f"{name} = {value}\n" for name, value in settings.items()]
+    lower, upper = np.full((2, len(problem.lower)), np.nan)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        write_plain_mps(folder / "in.mps", problem, *box)
+        (folder / "in.set").write_text("".join(lines) + f"numerics.feastol = {tolerance!r}\n")
+        arguments = ["presolve", "-f", "in.mps", "-p", "in.set", "-r", "out.mps", "-v", "archive"]
+        log = _run(executable, arguments, folder, time_limit)
+        if re.search(r"presolving detected infeasible|\[Infeasible\]", log):
+            return PeerResult(Status.INFEASIBLE, lower, upper, 0.0)
+        finished = re.search(r"presolving finished after ([\d.]+) seconds", log)
+        if not finished or not (folder / "out.mps").exists():
+            raise PeerError("crashed", f"PaPILO wrote no reduced model: {_last_line(log)}")
+        _read_bounds(folder / "out.mps", lower, upper)
+        removed = np.isnan(lower)
+        if removed.any():
+            values = _removed_values(executable, folder, len(lower), time_limit)
+            lower[removed] = upper[removed] = values[removed]
+    lower, upper = with_infinities(lower), with_infinities(upper)
+    return PeerResult(Status.CONVERGED, lower, upper, float(finished[1]))
+
+
+@cache
+def _other_presolvers(executable: str, time_limit: float) -> list[str]:
+    """The list differs between versions, and a setting that PaPILO lacks only draws a warning."""
+    with tempfile.TemporaryDirectory() as scratch:
+        tiny = Problem([[1, 1]], 0, 1, 0, 1)
+        write_plain_mps(Path(scratch, "in.mps"), tiny, tiny.lower, tiny.upper)
+        arguments = ["presolve", "-f", "in.mps", "--print-params"]
+        log = _run(executable, arguments, Path(scratch), time_limit)
+    switches = re.findall(r"(?m)^(\w+\.enabled) =", log)
+    if "propagation.enabled" not in switches:
+        raise PeerError("crashed", f"PaPILO lists no presolver 'propagation': {_last_line(log)}")
+    return [name for name in switches if name != "propagation.enabled"]
+
+
+def _read_bounds(path: Path, lower: Reals, upper: Reals) -> None:
+    """By hand, because SCIP's reader would round the bounds and refuses an empty model."""
+    section = ""
+    for line in path.read_text().splitlines():
+        fields = line.split()
+        if not line.startswith(" "):
+            section = fields[0] if fields else section
+        elif section == "COLUMNS" and "'MARKER'" not in fields:
+            lower[column_of(fields[0])], upper[column_of(fields[0])] = 0, np.inf
+        elif section == "BOUNDS":
+            kind, j = fields[0], column_of(fields[2])
+            if kind in ("LO", "LI", "FX", "MI", "FR"):
+                lower[j] = -np.inf if kind in ("MI", "FR") else float(fields[3])
+            if kind in ("UP", "UI", "FX", "PL", "FR"):
+                upper[j] = np.inf if kind in ("PL", "FR") else float(fields[3])
+            if kind == "BV":
+                lower[j], upper[j] = 0, 1
+    if section != "ENDATA":
+        raise PeerError("crashed", "PaPILO's reduced model is cut off")
+
+
+def _removed_values(executable: str, folder: Path, columns: int, time_limit: float) -> Reals:
+    """Propagation removes only fixed columns, so postsolving any point gives their values."""
+    (folder / "reduced.sol").write_text("=obj= 0\n")
+    arguments = ["postsolve", "-v", "archive", "-u", "reduced.sol", "-l", "full.sol"]
+    log = _run(executable, arguments, folder, time_limit)
+    if not (folder / "full.sol").exists():
+        raise PeerError("crashed", f"PaPILO's postsolve wrote no solution: {_last_line(log)}")
+    values = np.zeros(columns)
+    for name, value in re.findall(r"(?m)^(c\d+)\s+(\S+)", (folder / "full.sol").read_text()):
+        values[column_of(name)] = float(value)
+    return values
+
+
+def _run(executable: str, arguments: list[str], folder: Path | None, time_limit: float) -> str:
+    try:
+        done = subprocess.run(
+            [executable, *arguments],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+            timeout=min(time_limit, 1e6),
+        )
+    except subprocess.TimeoutExpired:
+        raise PeerError("timed out", f"PaPILO did not finish in {time_limit:g} s") from None
+    except OSError as error:
+        raise PeerError("crashed", f"PaPILO does not start: {error.strerror}") from None
+    if done.returncode != 0:
+        code = done.returncode
+        how = f"signal {-code}" if code < 0 else f"exit status {code}"
+        raise PeerError("crashed", f"PaPILO ended with {how}: {_last_line(done.stdout)}")
+    return done.stdout
+
+
+def _last_line(log: str) -> str:
+    return log.strip().rpartition("\n")[2][:200] or "no output"

@@ -1,0 +1,116 @@
+"""Why a problem is infeasible, or why a variable has its new bounds."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+from . import _core
+from ._text import number, printable
+from .backends.interface import Limits, core_matrix, side_and_bound
+from .engine import contradictory_row, require_problem
+from .options import Options
+from .problem import Problem
+from .result import STATUS_BY_CODE, Status
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One link of a chain.
+
+    Attributes
+    ----------
+    row
+        The name of the row that gives it, or None for a bound of the problem itself.
+    variable, side, bound
+        What it says: the variable's name, "lower" or "upper", and the value. All are None for the
+        contradiction.
+    reasons
+        The positions of the earlier steps that it rests on.
+    """
+
+    row: str | None
+    variable: str | None
+    side: str | None
+    bound: float | None
+    reasons: tuple[int, ...]
+
+    def __str__(self) -> str:
+        row = None if self.row is None else printable(self.row)
+        reasons = ", ".join(f"[{reason + 1}]" for reason in self.reasons)
+        given = f" with {reasons}" if reasons else ""
+        if self.variable is None or self.bound is None:
+            return f"row {row} cannot hold{given}" if row else f"no value fits {reasons}"
+        relation = ">=" if self.side == "lower" else "<="
+        fact = f"{printable(self.variable)} {relation} {number(self.bound)}"
+        return f"{fact}, given" if row is None else f"{fact}, by row {row}{given}"
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    """A chain of rows and bounds, cut down to the steps that its conclusion needs.
+
+    Attributes
+    ----------
+    status
+        Of the propagation. If "infeasible", the last step is the contradiction.
+    steps
+        In the order of deduction. Empty if there was nothing to explain.
+    rows
+        The indices of the rows that the steps use. With the problem's bounds, these rows alone
+        give the same conclusion.
+    """
+
+    status: Status
+    steps: tuple[Step, ...]
+    rows: tuple[int, ...]
+
+    def __str__(self) -> str:
+        lines = [f"[{position}] {step}" for position, step in enumerate(self.steps, 1)]
+        return "\n".join(lines) or "propagation finds no contradiction"
+
+
+def explain(
+    problem: Problem,
+    variable: str | int | None = None,
+    *,
+    feasibility_tolerance: float = 1e-6,
+    max_work: int | None = None,
+) -> Explanation:
+    """Propagate again, with a log, and return the chain behind the outcome.
+
+    Parameters
+    ----------
+    problem
+        If propagation proves it infeasible, the chain leads to the contradiction.
+    variable
+        Otherwise, the name or index of the column whose new bounds to explain. Default: none.
+    feasibility_tolerance, max_work
+        As for `Engine`.
+    """
+    require_problem(problem)
+    options = Options(feasibility_tolerance=feasibility_tolerance, max_work=max_work)
+    column = -1 if variable is None else _column_of(problem, variable)
+    if (row := contradictory_row(problem, feasibility_tolerance)) is not None:
+        step = Step(problem.row_names[row], None, None, None, ())
+        return Explanation(Status.INFEASIBLE, (step,), (row,))
+
+    box, limits = (problem.lower, problem.upper), Limits.of(problem, options)
+    code, traced = _core.trace(core_matrix(problem), *box, feasibility_tolerance, limits, column)
+    steps = tuple(_step(problem, *fields) for fields in traced)
+    rows = tuple(sorted({half // 2 for half, *_ in traced if half >= 0}))
+    return Explanation(STATUS_BY_CODE[code], steps, rows)
+
+
+def _step(problem: Problem, half: int, literal: int, value: float, reasons: list[int]) -> Step:
+    row = problem.row_names[half // 2] if half >= 0 else None
+    if literal < 0:
+        return Step(row, None, None, None, tuple(reasons))
+    side, bound = side_and_bound(literal, value)
+    return Step(row, problem.names[literal // 2], side, bound, tuple(reasons))
+
+
+def _column_of(problem: Problem, variable: object) -> int:
+    if isinstance(variable, str) and variable in problem.names:
+        return problem.names.index(variable)
+    if isinstance(variable, Integral) and 0 <= int(variable) < len(problem.lower):
+        return int(variable)
+    raise ValueError(f"the problem has no variable {variable!r}")

@@ -1,0 +1,1 @@
+"""Files as people have them: packing, encodings, the checks that SCIP lacks, safe output."""

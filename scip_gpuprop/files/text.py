@@ -1,0 +1,123 @@
+"""Any text file, packed or not and in any common encoding, as UTF-8 with plain line ends."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import ReadError
+
+MAX_UNPACKED_BYTES = 256 * 2**30
+_MAX_LINE = 2**30
+_CHUNK = 2**22
+
+PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_MAGIC = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ\x00": ".xz"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+# Not text, but harmless: no-break spaces from word processors, and DOS's end-of-file mark.
+_BLANKS = ("\xa0", "\x1a", "\ufeff")
+
+
+def split_name(path: Path) -> tuple[str, str, str]:
+    """Return the stem, and in lower case the format's suffix and the packer's."""
+    packer = path.suffix.lower() if path.suffix.lower() in PACKERS else ""
+    inner = Path(path.stem) if packer else path
+    return inner.stem, inner.suffix.lower(), packer
+
+
+def require_file(path: Path) -> None:
+    try:
+        if path.is_dir():
+            raise ReadError(f"{path}: is a folder, not a file")
+        _require_small(path, path.stat().st_size)
+    except FileNotFoundError:
+        raise ReadError(f"{path}: no such file") from None
+    except OSError as error:
+        raise ReadError(f"{path}: {error.strerror}") from None
+
+
+def copy_as_utf8(path: Path, target: IO[bytes]) -> None:
+    """Write the file's text to `target`, which is seekable. Unmarked bytes are UTF-8 if they can
+    be, and Windows-1252 otherwise."""
+    require_file(path)
+    for encoding in _encodings(path):
+        target.seek(0)
+        target.truncate()
+        try:
+            for text in _decoded(path, encoding):
+                target.write(text.encode())
+            return
+        except UnicodeError:
+            continue
+    raise ReadError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def read_text(path: Path) -> str:
+    buffer = io.BytesIO()
+    copy_as_utf8(path, buffer)
+    return buffer.getvalue().decode()
+
+
+def _require_small(path: Path, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise ReadError(f"{path}: is over the limit of {MAX_UNPACKED_BYTES >> 30} GiB unpacked")
+
+
+def _unpacked(path: Path) -> Iterator[bytes]:
+    """The content decides on the packer, since browsers unpack files without renaming them."""
+    size = 0
+    try:
+        with path.open("rb") as raw:
+            head = raw.peek(8)
+            packer = next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
+            with PACKERS[packer](raw) if packer else raw as stream:
+                while chunk := stream.read(_CHUNK):
+                    size += len(chunk)
+                    _require_small(path, size)
+                    yield chunk
+    except EOFError:
+        raise ReadError(f"{path}: the packed data is cut off") from None
+    except (OSError, zlib.error, lzma.LZMAError) as error:
+        cause = getattr(error, "strerror", None) or f"the packed data is corrupt ({error})"
+        raise ReadError(f"{path}: {cause}") from None
+
+
+def _encodings(path: Path) -> tuple[str, ...]:
+    head = next(_unpacked(path), b"")[:256]
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return (encoding,)
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return (encoding,)
+    return "utf-8", "cp1252"
+
+
+def _decoded(path: Path, encoding: str) -> Iterator[str]:
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+    open_line, is_first = 0, True
+    for chunk in _unpacked(path):
+        text = decoder.decode(chunk)
+        if is_first:
+            text, is_first = text.removeprefix("\ufeff"), False
+        if "\0" in text:
+            raise ReadError(f"{path}: holds binary data, not text")
+        open_line = len(text) - text.rfind("\n") - 1 + (0 if "\n" in text else open_line)
+        if open_line > _MAX_LINE:
+            raise ReadError(f"{path}: has a line of over {_MAX_LINE >> 30} GiB")
+        for blank in _BLANKS:
+            text = text.replace(blank, " ")
+        yield text
+    rest = decoder.decode(b"", final=True)
+    yield rest + ("\n" if open_line and not rest.endswith("\n") else "")

@@ -1,0 +1,264 @@
+"""Probing: fix a binary to 0 and to 1, propagate both, and keep what follows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import NamedTuple, Unpack
+
+import numpy as np
+
+from ._arrays import Flags, Indices, Reals
+from .backends.interface import (
+    DEDUCTION,
+    UNLIMITED,
+    Deductions,
+    Kind,
+    Probed,
+    side_and_bound,
+    size_of,
+)
+from .engine import Engine
+from .options import EngineKeywords, require_count
+from .problem import Problem
+from .result import Status
+
+MAX_IMPLICATIONS = 100_000
+
+_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples, modulo 1, spread evenly
+
+
+class Aggregation(NamedTuple):
+    """``x[column] == offset + scale * x[probe]``."""
+
+    column: int
+    probe: int
+    offset: float
+    scale: float
+
+
+class Implication(NamedTuple):
+    """``x[probe] == value`` implies this "lower" or "upper" bound of ``x[column]``."""
+
+    probe: int
+    value: int
+    column: int
+    side: str
+    bound: float
+
+
+@dataclass(slots=True, eq=False)
+class ProbingResult:
+    """What probing found. All of it holds for every feasible point.
+
+    Attributes
+    ----------
+    status
+        "converged" if probing has nothing more to find, "limit" if the budget ended it, or
+        "infeasible".
+    lower, upper
+        The new bounds, fixings included.
+    aggregations
+        Variables that a binary determines; at most one for each `column`, and never in a cycle.
+    implications
+        Bounds that hold on one side of a probe.
+    probes
+        The number of probes, each with two sides.
+    seconds, backend
+        As in `Result`.
+    """
+
+    status: Status
+    lower: Reals
+    upper: Reals
+    aggregations: list[Aggregation]
+    implications: list[Implication]
+    probes: int
+    seconds: float
+    backend: str
+
+
+def probe(
+    problem: Problem,
+    *,
+    budget: int | None = None,
+    max_implications: int = MAX_IMPLICATIONS,
+    **options: Unpack[EngineKeywords],
+) -> ProbingResult:
+    """Propagate, then probe the binaries, the most promising first. Takes `Engine`'s options.
+
+    Parameters
+    ----------
+    problem
+        The problem.
+    budget
+        For all probes together, in matrix entries visited. It counts work, not time, so results
+        repeat. Default: twenty million plus 200 for each non-zero, row and column.
+    max_implications
+        The most that are kept. Default 100,000.
+    """
+    require_count("budget", budget)
+    require_count("max_implications", max_implications)
+    return probe_watched(Engine(problem, **options), budget, max_implications, lambda share: None)
+
+
+def probe_watched(
+    engine: Engine,
+    budget: int | None,
+    max_implications: int,
+    watch: Callable[[float], None],
+) -> ProbingResult:
+    """As `probe`. `watch` gets the share of the budget spent."""
+    began, problem = perf_counter(), engine.problem
+    work = 2 * 10**7 + 200 * size_of(problem) if budget is None else budget
+    run = ProbingRun(engine, Effort(work, max_implications, max_implications))
+
+    def stop() -> bool:
+        watch(run.work / max(work, 1))
+        return perf_counter() - began >= engine._limits.seconds
+
+    order = most_promising_first(problem, run.lower, run.upper)
+    while run.probe_all(order, stop) and run.status is Status.CONVERGED:
+        run.forget_implications()  # the next pass finds them again, for the tighter box
+    firm = run.aggregations().tolist()
+    aggregations = [Aggregation(lit // 2, p, at0, at1 - at0) for _, p, lit, _, at0, at1 in firm]
+    implications = [
+        Implication(p, int(kind == Kind.IMPLIED_BY_ONE), lit // 2, *side_and_bound(lit, value))
+        for kind, p, lit, _, value, _ in run.implications().tolist()
+    ]
+    found = run.status, run.lower, run.upper, aggregations, implications, run.probes
+    return ProbingResult(*found, perf_counter() - began, engine.backend)
+
+
+def free_binaries(integer: Flags, lower: Reals, upper: Reals) -> Flags:
+    binary: Flags = integer & (lower == 0) & (upper == 1)
+    return binary
+
+
+def most_promising_first(problem: Problem, lower: Reals, upper: Reals) -> Indices:
+    """Order the free binaries: those in the most rows first, in turns with an even sample.
+
+    No cheap score foresees which probes will succeed, but where any do there are usually many.
+    The sample finds that out early.
+    """
+    score = np.bincount(problem.matrix.indices, minlength=len(lower))
+    columns = np.flatnonzero(free_binaries(problem.integer, lower, upper))
+    columns = columns[np.argsort(-score[columns], kind="stable")]
+    rank = np.arange(len(columns))
+    turn = np.minimum(rank, (rank * _GOLDEN_RATIO % 1) * len(columns) / 3)
+    return columns[np.argsort(turn, kind="stable")].astype(np.int32)
+
+
+class Effort(NamedTuple):
+    """How far probing goes."""
+
+    work: int
+    implications: int
+    implications_per_probe: int
+    fruitless_work: int = UNLIMITED
+    fruitless_probes: int = 0
+    """Give up when both have passed since the last fixing or aggregation; once there has been
+    one, the probes count eightfold."""
+
+
+class ProbingRun:
+    """Probes in batches, and folds each batch's findings into the box before the next."""
+
+    # Batches grow while they are cheap. Their sizes follow from work alone, so runs repeat.
+    _FIRST_BATCH = 16
+    _LARGEST_BATCH = 4096
+
+    def __init__(self, engine: Engine, effort: Effort) -> None:
+        self._engine, self._effort, self._problem = engine, effort, engine.problem
+        self._size = size_of(engine.problem)
+        result = engine.propagate()
+        self.status, self.lower, self.upper = result.status, result.lower, result.upper
+        self.probes = self.work = self._implication_count = 0
+        self._last_fruit = 0, 0  # probes and work at the time
+        self._aggregations: list[Deductions] = []
+        self._implications: list[Deductions] = []
+        self._aggregated = np.zeros(len(self.lower), np.bool_)
+        if self.status is not Status.INFEASIBLE:
+            self._prober = engine._backend.prober(self.lower, self.upper)
+
+    def probe_all(self, order: Indices, stop: Callable[[], bool]) -> bool:
+        """Go through the columns once. Return whether a bound changed."""
+        changed, size, effort = False, self._FIRST_BATCH, self._effort
+        while self.status is not Status.INFEASIBLE:
+            is_open = (self.lower[order] < self.upper[order]) & ~self._aggregated[order]
+            order = order[is_open]
+            if not order.size:
+                break
+            if self.work >= effort.work or self._is_fruitless() or stop():
+                self.status = Status.LIMIT
+                break
+            batch, order = order[:size], order[size:]
+            room = min(effort.implications_per_probe, effort.implications - self._implication_count)
+            most_work = 10_000 + 4 * self._size
+            found = self._prober.probe(self.lower, self.upper, batch, most_work, min(room, 2**30))
+            spent = int(found.work.sum())
+            self.probes += len(batch)
+            self.work += spent
+            changed |= self._absorb(batch, found)
+            if spent < 100_000 + 2 * self._size:
+                size = min(2 * size, self._LARGEST_BATCH)
+        return changed
+
+    def aggregations(self) -> Deductions:
+        return self._still_open(self._aggregations)
+
+    def implications(self) -> Deductions:
+        found = self._still_open(self._implications)
+        columns, is_upper = np.divmod(found["literal"], 2)
+        return found[found["value"] > np.where(is_upper, -self.upper[columns], self.lower[columns])]
+
+    def forget_implications(self) -> None:
+        self._implications, self._implication_count = [], 0
+
+    def _is_fruitless(self) -> bool:
+        probes, work = self._last_fruit
+        patience = self._effort.fruitless_probes * (8 if probes else 1)
+        return self.probes - probes >= patience and self.work - work >= self._effort.fruitless_work
+
+    def _still_open(self, parts: list[Deductions]) -> Deductions:
+        found = np.concatenate([np.empty(0, DEDUCTION), *parts])
+        if self.status is Status.INFEASIBLE:
+            return found[:0]
+        still_open: Deductions = found[self.lower[found["probe"]] < self.upper[found["probe"]]]
+        return still_open
+
+    def _absorb(self, batch: Indices, found: Probed) -> bool:
+        kinds = found.deductions["kind"]
+        self._keep_aggregations(found.deductions[kinds == Kind.AGGREGATION])
+        implications = found.deductions[kinds >= Kind.IMPLIED_BY_ZERO]
+        self._implications.append(
+            implications[: self._effort.implications - self._implication_count]
+        )
+        self._implication_count += len(self._implications[-1])
+
+        bounds = found.deductions[kinds == Kind.BOUND]
+        if not (bounds.size or found.zero_fails.any() or found.one_fails.any()):
+            return False
+        box = np.column_stack([self.lower, -self.upper])
+        np.maximum.at(box.reshape(-1), bounds["literal"], bounds["value"])
+        box[batch[found.zero_fails], 0] = 1
+        box[batch[found.one_fails], 1] = 0
+        # Where deductions contradict each other, the box crosses and the engine says so.
+        result = self._engine.propagate(box[:, 0], -box[:, 1])
+        self.work += self._size
+        moved = (result.lower > self.lower) | (result.upper < self.upper)
+        if np.any(moved & (self._problem.integer | (result.lower == result.upper))):
+            self._last_fruit = self.probes, self.work
+        self.status, self.lower, self.upper = result.status, result.lower, result.upper
+        return bool(moved.any())
+
+    def _keep_aggregations(self, found: Deductions) -> None:
+        """Each rests on a probe that is not aggregated itself at the time, so there is no cycle."""
+        kept = []
+        pairs = zip(found["probe"].tolist(), (found["literal"] // 2).tolist(), strict=True)
+        for index, (binary, column) in enumerate(pairs):
+            if not self._aggregated[binary] and not self._aggregated[column]:
+                self._aggregated[column] = True
+                kept.append(index)
+        if kept:
+            self._aggregations.append(found[kept])
+            self._last_fruit = self.probes, self.work

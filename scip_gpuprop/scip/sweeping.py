@@ -1,0 +1,66 @@
+"""Node propagation without compiled callbacks: a full sweep, and so only now and then."""
+
+from time import perf_counter
+
+from pyscipopt import Model
+
+from ..engine import Engine
+from ..options import EngineKeywords
+from ..result import Status
+from .extraction import take_snapshot, to_problem
+from .public_methods import PublicSnapshot
+from .snapshot import indices_where
+
+# One call in (rows + columns) / this does the work, so that a call costs little on average.
+_ITEMS_PER_CALL = 50
+
+
+class SweepingNodes:
+    """Stands in for the compiled ``NodePropagator``. Its deductions come without reasons."""
+
+    def __init__(self, model: Model, options: EngineKeywords) -> None:
+        self._model, self._options = model, options
+        self._changes = self._fixings = self._cutoffs = self._calls_to_skip = 0
+        self._extraction_seconds = self._handback_seconds = 0.0
+        self._extract()
+
+    def _extract(self) -> None:
+        self._snapshot = PublicSnapshot(self._model, transformed=True)
+        self._engine = Engine(to_problem(take_snapshot(self._model, True)), **self._options)
+        self._constraints = {cons.ptr() for cons in self._model.getConss() if cons.isChecked()}
+
+    def propagate(self) -> int:
+        self._calls_to_skip -= 1
+        if self._calls_to_skip >= 0 or self._model.inProbing():
+            return 0
+        began = perf_counter()
+        if not self._constraints <= {cons.ptr() for cons in self._model.getConss()}:
+            self._extract()
+        snapshot = self._snapshot
+        self._calls_to_skip = (len(snapshot.variables) + len(self._constraints)) // _ITEMS_PER_CALL
+        lower = snapshot.from_scip([var.getLbLocal() for var in snapshot.variables])
+        upper = snapshot.from_scip([var.getUbLocal() for var in snapshot.variables])
+        self._extraction_seconds += perf_counter() - began
+
+        result = self._engine.propagate(lower, upper)
+        began, before = perf_counter(), self._changes
+        infeasible = result.status is Status.INFEASIBLE
+        for j in indices_where((result.lower > lower) | (result.upper < upper)).tolist():
+            if infeasible:
+                break
+            infeasible, taken = snapshot.tighten(j, result.lower[j], result.upper[j])
+            self._changes += taken
+            self._fixings += bool(taken and result.lower[j] == result.upper[j])
+        self._handback_seconds += perf_counter() - began
+        self._cutoffs += infeasible
+        return 2 if infeasible else int(self._changes > before)
+
+    def statistics(self) -> tuple[int, int, int, float, float]:
+        counts = self._changes, self._fixings, self._cutoffs
+        return *counts, self._extraction_seconds, self._handback_seconds
+
+    def rest(self) -> None:
+        """It follows no events, so a pause costs it nothing."""
+
+    def detach(self) -> None:
+        """It holds nothing in SCIP."""

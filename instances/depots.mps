@@ -1,6 +1,5 @@
-* Which depots to open. Propagation alone finds little, but probing shows that north must open,
-* since the other two cannot meet the demand within the budget, and that south and east
-* exclude each other.
+* Which depots to open. Propagation alone fixes nothing, but probing shows that only north with
+* south meets the demand within the budget.
 NAME          depots
 ROWS
  N  cost

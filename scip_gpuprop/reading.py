@@ -114,11 +114,10 @@ def model_files(paths: Iterable[Path]) -> list[Path]:
 def read_solution(path: Path, problem: Problem) -> Reals:
     """Read lines of a name and a value, as SCIP and MIPLIB write them. The rest are 0."""
     columns = {name: column for column, name in enumerate(problem.names)}
-    values, is_empty = np.zeros(len(problem.names)), True
+    values = np.zeros(len(problem.names))
     headers = ("#", "=obj=", "objective value:", "solution status:")
     for number, line in enumerate(read_text(path).split("\n"), 1):
         fields = line.split()
-        is_empty &= not fields
         if not fields or (fields[0] not in columns and line.lstrip().startswith(headers)):
             continue
         if fields[0] not in columns:
@@ -129,8 +128,6 @@ def read_solution(path: Path, problem: Problem) -> Reals:
             value = np.nan
         if np.isnan(value):
             raise ReadError(f"{path}: line {number}: a number must follow {fields[0]!r}")
-    if is_empty:
-        raise ReadError(f"{path}: is empty")
     return values
 
 

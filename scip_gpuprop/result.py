@@ -58,10 +58,13 @@ class Result:
         """Return the indices of the rows that every point within the new bounds satisfies."""
         if self.status is Status.INFEASIBLE:
             raise ValueError("an infeasible result has no bounds to judge rows by")
-        redundant = np.empty(self._problem.matrix.shape[0], dtype=np.bool_)
-        bounds = on_host(self.lower), on_host(self.upper)
-        _core.find_redundant_rows(core_matrix(self._problem), *bounds, redundant)
-        return np.flatnonzero(redundant)
+        return redundant_rows(self._problem, on_host(self.lower), on_host(self.upper))
+
+
+def redundant_rows(problem: Problem, lower: Reals, upper: Reals) -> NDArray[np.intp]:
+    redundant = np.empty(problem.matrix.shape[0], dtype=np.bool_)
+    _core.find_redundant_rows(core_matrix(problem), lower, upper, redundant)
+    return np.flatnonzero(redundant)
 
 
 @dataclass(slots=True, eq=False)

@@ -54,6 +54,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if not hasattr(error, "format_message"):  # Typer's usage errors have no public class
             raise
-        cause = f"{error.format_message()} See --help."
+        cause = f"{error.format_message().rstrip('.')}; see --help"
     warn(cause)
     return BAD_INPUT

@@ -108,14 +108,12 @@ def propagate(
 
 
 def _report(problem: Problem, result: Result) -> dict[str, Any]:
-    is_feasible = result.status != "infeasible"
     return {
         "rows": problem.matrix.shape[0],
         "columns": problem.matrix.shape[1],
         "nonzeros": problem.matrix.nnz,
         "skipped": dict(problem.skipped),
         **_changes(problem, result),
-        "redundant_rows": len(result.redundant_rows()) if is_feasible else None,
         "rounds": result.rounds,
         "seconds": result.seconds,
         "backend": result.backend,
@@ -123,11 +121,18 @@ def _report(problem: Problem, result: Result) -> dict[str, Any]:
 
 
 def _changes(problem: Problem, result: Result | ProbingResult) -> dict[str, Any]:
+    from ..result import redundant_rows
+
     if result.status == "infeasible":
         return {"status": result.status, "tightened": None, "fixed": None, "redundant_rows": None}
     tightened = (result.lower > problem.lower).sum() + (result.upper < problem.upper).sum()
     fixed = ((result.lower == result.upper) & (problem.lower < problem.upper)).sum()
-    return {"status": result.status, "tightened": int(tightened), "fixed": int(fixed)}
+    return {
+        "status": result.status,
+        "tightened": int(tightened),
+        "fixed": int(fixed),
+        "redundant_rows": len(redundant_rows(problem, result.lower, result.upper)),
+    }
 
 
 def _probing_report(result: ProbingResult) -> dict[str, Any]:

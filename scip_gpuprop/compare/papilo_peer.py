@@ -7,8 +7,11 @@ import subprocess
 import tempfile
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
 
 from .._arrays import Reals, with_infinities
 from ..problem import Problem
@@ -20,6 +23,8 @@ HOW_TO_GET = (
     "then put it on the PATH, set PAPILO or pass --papilo"
 )
 NOT_FOUND = f"PaPILO was not found; {HOW_TO_GET}"
+
+_INFEASIBLE = "presolving detected infeasible problem"
 
 _SETTINGS = {
     "presolve.dualreds": 0,
@@ -33,6 +38,8 @@ _SETTINGS = {
     "presolve.removeslackvars": 0,
     "presolve.componentsmaxint": -1,
     "presolve.threads": 1,
+    "bound_tightening_offset": 0,
+    "calculate_basis_for_dual": 0,
 }
 
 
@@ -62,27 +69,60 @@ def papilo_version(executable: str) -> str:
 def run_papilo(
     executable: str, problem: Problem, box: tuple[Reals, Reals], tolerance: float, time_limit: float
 ) -> PeerResult:
+    result = _presolve(executable, problem, box, tolerance, time_limit)
+    removed = np.flatnonzero(np.isnan(result.lower))
+    if result.status is Status.INFEASIBLE or not removed.size:
+        return result
+    watched = _with_witnesses(problem, box, removed)
+    again = _presolve(executable, watched, (watched.lower, watched.upper), tolerance, time_limit)
+    values = np.where(np.isnan(again.lower[removed]), again.lower[len(problem.lower) :], np.nan)
+    result.lower[removed] = result.upper[removed] = np.where(np.isfinite(values), values, np.nan)
+    return result
+
+
+def _with_witnesses(
+    problem: Problem, box: tuple[Reals, Reals], columns: NDArray[np.intp]
+) -> Problem:
+    """Add a free y >= x for each of these columns x, which gives nothing to propagate on x.
+
+    PaPILO drops the columns that it fixes, but y stays, and its lower bound is then x's value.
+    The postsolve archive has the values too, but postsolving needs a feasible point, or the
+    builds with assertions abort.
+    """
+    count, free = len(columns), np.full(len(columns), np.inf)
+    picked = scipy.sparse.eye_array(len(problem.lower), format="csr")[columns]
+    blocks: Any = [[problem.matrix, None], [-picked, scipy.sparse.eye_array(count)]]
+    return Problem(
+        scipy.sparse.block_array(blocks),
+        np.append(problem.lhs, np.zeros(count)),
+        np.append(problem.rhs, free),
+        np.append(box[0], -free),
+        np.append(box[1], free),
+        np.append(problem.integer, np.zeros(count, np.bool_)),
+    )
+
+
+def _presolve(
+    executable: str, problem: Problem, box: tuple[Reals, Reals], tolerance: float, time_limit: float
+) -> PeerResult:
     settings = _SETTINGS | dict.fromkeys(_other_presolvers(executable, time_limit), 0)
     lines = [f"{name} = {value}\n" for name, value in settings.items()]
     lower, upper = np.full((2, len(problem.lower)), np.nan)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        write_plain_mps(folder / "in.mps", problem, *box)
+        # Without a cost, a column that has lost its rows would be missing from the output.
+        write_plain_mps(folder / "in.mps", problem, *box, cost=1)
         (folder / "in.set").write_text("".join(lines) + f"numerics.feastol = {tolerance!r}\n")
-        arguments = ["presolve", "-f", "in.mps", "-p", "in.set", "-r", "out.mps", "-v", "archive"]
+        arguments = ["presolve", "-f", "in.mps", "-p", "in.set", "-r", "out.mps"]
         log = _run(executable, arguments, folder, time_limit)
-        if re.search(r"presolving detected infeasible|\[Infeasible\]", log):
-            return PeerResult(Status.INFEASIBLE, lower, upper, 0.0)
-        finished = re.search(r"presolving finished after ([\d.]+) seconds", log)
-        if not finished or not (folder / "out.mps").exists():
+        ending = re.search(rf"(?:{_INFEASIBLE}|presolving finished) after ([\d.]+) seconds", log)
+        if ending and _INFEASIBLE in log:
+            return PeerResult(Status.INFEASIBLE, lower, upper, float(ending[1]))
+        if not ending or not (folder / "out.mps").exists():
             raise PeerError("crashed", f"PaPILO wrote no reduced model: {_last_line(log)}")
         _read_bounds(folder / "out.mps", lower, upper)
-        removed = np.isnan(lower)
-        if removed.any():
-            values = _removed_values(executable, folder, len(lower), time_limit)
-            lower[removed] = upper[removed] = values[removed]
     lower, upper = with_infinities(lower), with_infinities(upper)
-    return PeerResult(Status.CONVERGED, lower, upper, float(finished[1]))
+    return PeerResult(Status.CONVERGED, lower, upper, float(ending[1]))
 
 
 @cache
@@ -120,19 +160,6 @@ def _read_bounds(path: Path, lower: Reals, upper: Reals) -> None:
         raise PeerError("crashed", "PaPILO's reduced model is cut off")
 
 
-def _removed_values(executable: str, folder: Path, columns: int, time_limit: float) -> Reals:
-    """Propagation removes only fixed columns, so postsolving any point gives their values."""
-    (folder / "reduced.sol").write_text("=obj= 0\n")
-    arguments = ["postsolve", "-v", "archive", "-u", "reduced.sol", "-l", "full.sol"]
-    log = _run(executable, arguments, folder, time_limit)
-    if not (folder / "full.sol").exists():
-        raise PeerError("crashed", f"PaPILO's postsolve wrote no solution: {_last_line(log)}")
-    values = np.zeros(columns)
-    for name, value in re.findall(r"(?m)^(c\d+)\s+(\S+)", (folder / "full.sol").read_text()):
-        values[column_of(name)] = float(value)
-    return values
-
-
 def _run(executable: str, arguments: list[str], folder: Path | None, time_limit: float) -> str:
     try:
         done = subprocess.run(
@@ -148,7 +175,7 @@ def _run(executable: str, arguments: list[str], folder: Path | None, time_limit:
         raise PeerError("timed out", f"PaPILO did not finish in {time_limit:g} s") from None
     except OSError as error:
         raise PeerError("crashed", f"PaPILO does not start: {error.strerror}") from None
-    if done.returncode != 0:
+    if done.returncode != 0 and not (done.returncode == 1 and _INFEASIBLE in done.stdout):
         code = done.returncode
         how = f"signal {-code}" if code < 0 else f"exit status {code}"
         raise PeerError("crashed", f"PaPILO ended with {how}: {_last_line(done.stdout)}")

@@ -32,8 +32,10 @@ def column_of(name: str) -> int:
     return int(name.rpartition("c")[2])
 
 
-def write_plain_mps(path: Path, problem: Problem, lower: Reals, upper: Reals) -> None:
-    """Write the rows with every digit, no objective, and names that any reader keeps.
+def write_plain_mps(
+    path: Path, problem: Problem, lower: Reals, upper: Reals, cost: int = 0
+) -> None:
+    """Write the rows with every digit, one `cost` for all columns, and names that any reader keeps.
 
     A range becomes two rows, since MPS stores it as a difference, which rounds.
     """
@@ -57,9 +59,8 @@ def write_plain_mps(path: Path, problem: Problem, lower: Reals, upper: Reals) ->
             out.write(f" marker 'MARKER' '{marker}'\n")
             for j in np.flatnonzero(mask).tolist():
                 entries = range(start[j], start[j + 1])
-                out.writelines(
-                    [f" c{j} r{row[k]} {value[k]!r}\n" for k in entries] or f" c{j} obj 0\n"
-                )
+                out.write(f" c{j} obj {cost}\n")
+                out.writelines(f" c{j} r{row[k]} {value[k]!r}\n" for k in entries)
         out.write("RHS\n")
         out.writelines(f" rhs r{i} {side!r}\n" for i, side in enumerate(sides.tolist()))
         out.write("BOUNDS\n")

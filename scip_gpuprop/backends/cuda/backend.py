@@ -23,7 +23,7 @@ from .batch import Batch
 from .device import gpu_errors, load_cupy
 from .kernels import Kernels
 from .row_blocks import lay_out
-from .structs import INPUT, NO_NAN, THIN, by_value
+from .structs import INPUT, NO_NAN, THIN, Struct, by_value
 
 _PROBING_STEP = 1e-3
 _ENTRIES_PER_WORK = 16  # kEntriesPerWork of rounds.cu
@@ -42,7 +42,7 @@ class CudaBackend:
         arrays = lay_out(problem, single=options.precision == "single")
         with gpu_errors("the matrix cannot be moved to the GPU"):
             self._device = cupy.cuda.Device()
-            self._matrix = {name: cupy.asarray(array) for name, array in arrays.items()}
+            self._matrix = {name: cupy.asarray(array, order="C") for name, array in arrays.items()}
             self._batch: Batch | None = Batch(cupy, self._kernels, self._matrix, options, 1)
             cupy.cuda.get_current_stream().synchronize()  # later calls may use other streams
         self._box_bytes = sum(Batch.bytes_per_box(self._matrix).values())
@@ -114,10 +114,10 @@ class CudaBackend:
         order = np.lexsort((found["kind"], found["literal"], found["probe"]))
         return Probed(fails[:, 0], fails[:, 1], spent, found[order])
 
-    def _deductions(self, view: np.void, given: np.void, probes: int, most: int) -> Any:
+    def _deductions(self, view: Struct, given: Struct, probes: int, most: int) -> Any:
         counts = self._cupy.zeros(2 * probes + 1, np.int32)
         arguments = "reduce_probes", probes * self._columns, view, given, counts
-        self._kernels.launch(*arguments, np.uint64(0), np.int32(most))
+        self._kernels.launch(*arguments, None, np.int32(most))
         firm, implied = counts.get()[:-1].reshape(-1, 2).T
         total = int(firm.sum() + implied[implied <= most].sum())
         if total == 0:

@@ -44,7 +44,7 @@ class Batch:
 
     def view(
         self, boxes: int, limits: Limits, patience: int | None = None, step: float | None = None
-    ) -> np.void:
+    ) -> structs.Struct:
         """Return the kernels' ``View``. A box stops after `patience` thin rounds in a row."""
         return structs.by_value(
             structs.VIEW,
@@ -63,9 +63,11 @@ class Batch:
             boxes=boxes,
         )
 
-    def run(self, view: np.void, given: np.void, seconds: float) -> tuple[NDArray[np.void], int]:
+    def run(
+        self, view: structs.Struct, given: structs.Struct, seconds: float
+    ) -> tuple[NDArray[np.void], int]:
         """Load and propagate. Return each box's ``Progress``, and ``Control.first_nan``."""
-        boxes, deadline = int(view["boxes"]), perf_counter() + seconds
+        boxes, deadline = int(view["boxes"][0]), perf_counter() + seconds
         self._kernels.launch("reset_boxes", boxes * 2 * self._blocks, view, given)
         self._kernels.launch("load_boxes", boxes * self._columns, view, given)
         burst = np.int32(_NEVER if seconds >= NO_TIME_LIMIT else _ROUNDS_BETWEEN_LOOKS)

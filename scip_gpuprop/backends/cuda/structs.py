@@ -3,6 +3,12 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays import is_on_device
+
+Struct = NDArray[np.void]
+"""One record: the form in which CuPy passes a struct by value."""
 
 THREADS = 256
 WARP = 32
@@ -34,9 +40,7 @@ VIEW = _struct(
 INPUT = _struct(("u8", "lower upper"), ("i8", "stride"), ("u8", "probes"))
 
 
-def by_value(struct: np.dtype[np.void], **fields: Any) -> np.void:
+def by_value(struct: np.dtype[np.void], **fields: Any) -> Struct:
     """Return a kernel argument. Device arrays become pointers, and must outlive the launch."""
-    values = [fields.pop(name) for name in struct.names or ()]
-    plain = tuple(value.data.ptr if hasattr(value, "get") else value for value in values)
-    record: np.void = np.array([plain], dtype=struct)[0]
-    return record
+    values = [fields[name] for name in struct.names or ()]
+    return np.array([tuple(v.data.ptr if is_on_device(v) else v for v in values)], dtype=struct)

@@ -1,0 +1,170 @@
+"""The few CuPy calls that the back end makes, over the emulator, and strict about each."""
+
+import ctypes
+from collections import Counter
+from types import SimpleNamespace
+
+import numpy as np
+
+from .building import build
+
+POISON = 0x7F
+
+
+class EmulatorError(RuntimeError):
+    pass
+
+
+class DeviceArray:
+    def __init__(self, gpu, host):
+        self._gpu, self._host = gpu, host
+
+    shape = property(lambda self: self._host.shape)
+    size = property(lambda self: self._host.size)
+    ndim = property(lambda self: self._host.ndim)
+    dtype = property(lambda self: self._host.dtype)
+    nbytes = property(lambda self: self._host.nbytes)
+    data = property(lambda self: SimpleNamespace(ptr=self._host.ctypes.data))
+    __cuda_array_interface__ = property(lambda self: self._host.__array_interface__)
+
+    def __array__(self, dtype=None, copy=None):
+        raise TypeError("Implicit conversion to a NumPy array is not allowed")
+
+    def __getitem__(self, key):
+        return DeviceArray(self._gpu, self._host[key])
+
+    def reshape(self, *shape):
+        return DeviceArray(self._gpu, self._host.reshape(*shape))
+
+    def get(self):
+        self._gpu.counts["downloads"] += 1
+        self._gpu.counts["bytes down"] += self.nbytes
+        return self._host.copy()
+
+
+class Kernel:
+    def __init__(self, gpu, library, name, cooperative):
+        self._gpu, self._name, self._cooperative = gpu, name, cooperative
+        self._launch, describe = library[f"launch_{name}"], library[f"describe_{name}"]
+        self._launch.restype, describe.restype = ctypes.c_char_p, ctypes.POINTER(ctypes.c_int)
+        self._parameters = []
+        while code := describe()[len(self._parameters)]:
+            self._parameters.append((chr(code & 0xFF), code >> 8))
+        self.kernel = SimpleNamespace(ptr=id(self))
+
+    def __call__(self, grid, block, args):
+        (blocks,), (threads,), gpu = grid, block, self._gpu
+        if not (blocks >= 1 and 1 <= threads <= 1024):
+            raise EmulatorError(f"invalid launch of {blocks} blocks of {threads} threads")
+        if self._cooperative and blocks > gpu.multiprocessors * gpu.resident_blocks:
+            raise EmulatorError("a cooperative launch with more blocks than can be resident")
+        if len(args) != len(self._parameters):
+            raise TypeError(f"{self._name} takes {len(self._parameters)} arguments")
+        values = [
+            _as_argument(arg, *each) for arg, each in zip(args, self._parameters, strict=True)
+        ]
+        pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
+        gpu.counts[self._name] += 1
+        seed = gpu.seed and gpu.seed * 100_003 + gpu.counts[self._name]
+        launch = (ctypes.c_uint * 4)(blocks, threads, self._cooperative, seed)
+        if fault := self._launch(launch, pointers):
+            raise EmulatorError(f"{self._name}: {fault.decode()}")
+
+
+def _as_argument(value, kind, size):
+    """CuPy checks none of this: it passes the bytes, and the kernel reads garbage."""
+    if kind == "p":
+        if value is not None and not isinstance(value, DeviceArray):
+            raise TypeError(f"a pointer needs a device array, not {type(value).__name__}")
+        if value is not None and not value._host.flags.c_contiguous:
+            raise TypeError("a kernel cannot read a strided array")
+        return np.array([0 if value is None else value.data.ptr], np.uint64)
+    is_struct = isinstance(value, np.ndarray) and value.size == 1 and value.dtype.names
+    if not (is_struct or isinstance(value, np.number)):
+        raise TypeError(f"a value needs a NumPy scalar or record, not {type(value).__name__}")
+    if (value.dtype.kind, value.dtype.itemsize) != (kind, size):
+        raise TypeError(f"the parameter is {kind}{size}, but the argument is {value.dtype.str}")
+    return np.array(value)
+
+
+class EmulatedGpu:
+    """The device's settings and counters. `cupy` is the module to put in ``sys.modules``."""
+
+    def __init__(self):
+        self.seed = 1  # of the order of blocks and threads; 0 for none
+        self.multiprocessors, self.resident_blocks = 3, 1
+        self.free_bytes = 2**31
+        self.counts = Counter()
+        self.cupy = _module_for(self)
+
+
+def _module_for(gpu):
+    def empty(shape, dtype=float):
+        if np.prod(shape) * np.dtype(dtype).itemsize > gpu.free_bytes:
+            raise MemoryError("Out of memory allocating")  # the base of CuPy's OutOfMemoryError
+        host = np.empty(shape, dtype)
+        host.reshape(-1).view(np.uint8).fill(POISON)
+        return DeviceArray(gpu, host)
+
+    def zeros(shape, dtype=float):
+        return DeviceArray(gpu, np.zeros(shape, dtype))
+
+    def asarray(a, dtype=None, order=None):
+        if isinstance(a, DeviceArray):
+            return DeviceArray(gpu, np.asarray(a._host, dtype, order))
+        gpu.counts["bytes up"] += np.asarray(a).nbytes
+        return DeviceArray(gpu, np.array(a, dtype, order=order or "K"))
+
+    def ascontiguousarray(a, dtype=None):
+        return DeviceArray(gpu, np.ascontiguousarray(a._host, dtype))
+
+    class RawModule:
+        def __init__(self, code=None, *, options=(), enable_cooperative_groups=False):
+            if not isinstance(options, tuple):
+                raise TypeError("options must be a tuple")
+            self._library, self._cooperative = build(code, options), enable_cooperative_groups
+
+        def get_function(self, name):
+            return Kernel(gpu, self._library, name, self._cooperative)
+
+    class Device:
+        id = 0
+        compute_capability = "00"
+        attributes = property(lambda self: {"MultiProcessorCount": gpu.multiprocessors})
+        mem_info = property(lambda self: (gpu.free_bytes, 2**31))
+
+        def __enter__(self):
+            return self
+
+        def __exit__(self, *args):
+            return None
+
+    class Stream:
+        def synchronize(self):
+            gpu.counts["synchronisations"] += 1
+
+    runtime = SimpleNamespace(
+        getDeviceCount=lambda: 1, getDeviceProperties=lambda device: {"name": b"SIMT emulator"}
+    )
+    driver = SimpleNamespace(
+        occupancyMaxActiveBlocksPerMultiprocessor=lambda func, blockSize, dynamicSMemSize: (
+            gpu.resident_blocks
+        )
+    )
+    cuda = SimpleNamespace(
+        Device=Device,
+        Stream=Stream,
+        get_current_stream=lambda: Stream(),
+        runtime=runtime,
+        driver=driver,
+    )
+    return SimpleNamespace(
+        ndarray=DeviceArray,
+        RawKernel=Kernel,
+        RawModule=RawModule,
+        empty=empty,
+        zeros=zeros,
+        asarray=asarray,
+        ascontiguousarray=ascontiguousarray,
+        cuda=cuda,
+    )

@@ -163,11 +163,16 @@ template <class T> GP_RULE T excess(Activity<T> activity, T term, T side) {
     return sub_down(choose(term == activity.least, activity.rest, others), side);
 }
 
+// An entry can be tightened only if weight * (upper - lower) exceeds this. That is the slack, but
+// for a wide term, whose round-off may hide a step.
+template <class T> GP_RULE T narrowest_to_tighten(T slack) {
+    return smaller(slack, larger(T(kWide), T(0.5) * slack));
+}
+
 // Whether any entry can be tightened, where `widest` is the largest weight * (upper - lower).
 template <class T> GP_RULE auto may_tighten(Activity<T> activity, T widest, T side) {
-    const T slack = -violation(activity, side);
-    const auto swamped = (widest > T(kWide)) & (widest + widest >= slack);
-    return ((widest > slack) | swamped) & (activity.rest > T(-infinity()));
+    const T slack = smaller(-violation(activity, side), T(kInfinite));
+    return (widest > narrowest_to_tighten(slack)) & (activity.rest > T(-infinity()));
 }
 
 // Deductions

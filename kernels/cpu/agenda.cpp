@@ -95,10 +95,9 @@ void Agenda::wake_readers(std::uint32_t literal, std::uint64_t changed_at) {
     std::uint32_t count = woken[0];
     for (const std::uint32_t reader : layout_.readers[literal / 2]) {
         const std::uint32_t unit = reader / 4;
-        const std::uint64_t wakes = (reader >> (literal & 1)) & (scanned_at[unit] <= changed_at);
-        woken[count + 1] = unit;
-        count += std::uint32_t(wakes);
-        scanned_at[unit] |= -wakes;
+        if (!((reader >> (literal & 1)) & (scanned_at[unit] <= changed_at))) continue;
+        woken[++count] = unit;
+        scanned_at[unit] = kDue;
     }
     woken[0] = count;
 }

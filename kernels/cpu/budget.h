@@ -8,16 +8,21 @@
 
 namespace gpuprop {
 
+constexpr double kNoTimeLimit = 1e30;
+
 struct Limits {
     std::int64_t rounds = INT64_MAX;
     std::int64_t work = INT64_MAX;  // in matrix entries visited
-    double seconds = 1e30;
+    double seconds = kNoTimeLimit;
     void (*poll)() = nullptr;  // called now and then; throws to interrupt
 };
 
 class Budget {
 public:
-    explicit Budget(const Limits& limits) : limits_(limits) {}
+    explicit Budget(const Limits& limits) : limits_(limits) {
+        if (limits.poll || limits.seconds < kNoTimeLimit) began_ = Clock::now();
+        else next_look_ = INT64_MAX;
+    }
 
     std::int64_t rounds() const { return rounds_; }
     std::int64_t work() const { return work_; }
@@ -49,7 +54,7 @@ private:
     }
 
     Limits limits_;
-    Clock::time_point began_ = Clock::now();
+    Clock::time_point began_;
     std::int64_t rounds_ = 0, work_ = 0, next_look_ = 0;
     double next_poll_ = kSecondsBetweenPolls;
 };

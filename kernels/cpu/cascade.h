@@ -197,12 +197,13 @@ private:
                 if (refutes(violated_by, side, term.weight, box_[term.literal], tolerances_))
                     return !owner.may_use(half);
 
+        // Terms come widest first, so the walk ends at the first that fits the slack.
+        const double room = state.infinite ? kInfinite : narrowest_to_tighten(-violated_by);
         const Term* term = terms.first;
-        for (bool allowed = false;
-             term < terms.last && may_tighten(activity, double(term->reach), side); ++term) {
+        for (bool allowed = false; term < terms.last && term->reach > room; ++term) {
             const Domain<double> domain = domain_of(box_.data(), term->literal);
+            if (!(-times(term->weight, add_down(domain.own, domain.opposite)) > room)) continue;
             const double beyond = excess(activity, times(term->weight, domain.own), side);
-            if (!(beyond > times(term->weight, domain.opposite))) continue;
             const bool integer = rows_.integer[term->literal / 2];
             const double bound = candidate(beyond, term->weight, domain, integer, tolerances_);
             if (!improves(bound, domain.opposite, integer, tolerances_)) continue;

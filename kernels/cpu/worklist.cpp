@@ -13,14 +13,23 @@ namespace {
 constexpr std::uint32_t kSerialBatch = 128;
 constexpr std::uint32_t kChunk = 512;
 constexpr int kChunksPerThread = 8;
-constexpr std::size_t kStripsPerThread = 16 << 10;  // less does not pay for waking a thread
 constexpr int kPacksPerTask = 2048;
+
+// Less than this does not pay for waking a thread and moving data to its cache.
+constexpr std::size_t kStripsPerThread = 40 << 10;
+constexpr int kPacksPerThread = 8 << 10;
 
 // Path sweeps cost tens of SIMD sweeps, so they come when that many have not been enough.
 constexpr std::int64_t kSweepsBeforePaths = 32;
 
 int useful_threads(const Layout& layout, int threads) {
     return int(std::clamp<std::size_t>(layout.strips.size() / kStripsPerThread, 1, threads));
+}
+
+bool hold_more_than(std::size_t strips, Span<std::uint32_t> chosen, const Unit* units) {
+    std::size_t held = 0;
+    return std::any_of(chosen.first, chosen.last,
+                       [&](std::uint32_t unit) { return (held += units[unit].strips) > strips; });
 }
 
 std::size_t room_for(std::size_t strips) { return 2 * kLanes * strips + kLanes; }
@@ -58,7 +67,8 @@ Status Worklist::propagate(Bounds bounds, BoundsOut out, Budget& budget) {
 // Runs task(first column, packs) over all whole packs of columns.
 template <class Task> void Worklist::split_columns(Task task) {
     const int packs = layout_.matrix.columns / kLanes;
-    parallel_for(threads_, (packs + kPacksPerTask - 1) / kPacksPerTask, [&](int index, int) {
+    const int threads = std::clamp(packs / kPacksPerThread, 1, threads_);
+    parallel_for(threads, (packs + kPacksPerTask - 1) / kPacksPerTask, [&](int index, int) {
         const RoundDown guard;
         const int first = index * kPacksPerTask;
         task(std::size_t(first) * kLanes, std::min(kPacksPerTask, packs - first));
@@ -117,9 +127,10 @@ bool Worklist::run_round(Span<std::uint32_t> units, Budget& budget) {
             kernels_.scan(view, chunk.units.first, int(chunk.units.size()),
                           {&candidate_literals_[chunk.offset], &candidate_bounds_[chunk.offset]});
     };
-    const bool shared = threads_ > 1 && units.size() > 1;
+    const std::size_t shared_batch = threads_ * kChunksPerThread * kChunk;
+    const bool shared = threads_ > 1 && hold_more_than(2 * shared_batch, units, view.units);
     const std::uint32_t chunk_size = shared ? kChunk : kSerialBatch;
-    const std::size_t batch_size = shared ? threads_ * kChunksPerThread * kChunk : kSerialBatch;
+    const std::size_t batch_size = shared ? shared_batch : kSerialBatch;
 
     for (const std::uint32_t* next = units.first; next < units.last;) {
         const std::uint32_t* first = next;

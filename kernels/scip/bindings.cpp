@@ -93,7 +93,8 @@ void bind_nodes(nb::module_& module) {
         .def("statistics",
              [](const NodePropagator& self) {
                  const NodeStatistics& s = self.statistics;
-                 return std::make_tuple(s.tightenings, s.fixings, s.cutoffs, s.extraction_seconds, s.handback_seconds);
+                 return std::make_tuple(s.calls, s.tightenings, s.fixings, s.cutoffs, s.seconds,
+                                        s.extraction_seconds, s.handback_seconds);
              })
         .def("take_audit", [](NodePropagator& self) {
             nb::list taken;

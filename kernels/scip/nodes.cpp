@@ -153,6 +153,14 @@ void NodePropagator::follow_scip(Budget& budget) {
 // Propagating
 
 NodePropagator::Outcome NodePropagator::propagate() {
+    const Stopwatch stopwatch;
+    const Outcome outcome = run();
+    ++statistics.calls;
+    statistics.seconds += stopwatch.seconds();
+    return outcome;
+}
+
+NodePropagator::Outcome NodePropagator::run() {
     if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
     if (!listening_) listen();
     adopt_new_constraints();

@@ -23,8 +23,8 @@ struct NodeOptions {
 };
 
 struct NodeStatistics {
-    std::int64_t tightenings = 0, fixings = 0, cutoffs = 0;
-    double extraction_seconds = 0, handback_seconds = 0;
+    std::int64_t calls = 0, tightenings = 0, fixings = 0, cutoffs = 0;
+    double seconds = 0, extraction_seconds = 0, handback_seconds = 0;  // the first holds the others
 };
 
 // literal >= bound (or, for literal -1, infeasibility) follows from a half-row and these bounds.
@@ -74,6 +74,7 @@ private:
     static Retcode on_resolve(Scip*, Prop*, Var*, int half, int is_upper, BoundChangeIndex*,
                               double relaxed, int* result) noexcept;
 
+    Outcome run();
     void listen();
     void note_moved(Watch& watch) noexcept;
     void adopt_new_constraints();

@@ -82,9 +82,8 @@ def enable(
             "too late to enable gpuprop: call enable before presolve() or optimize(), "
             "or call freeTransform() first"
         )
-    for name in ("presolving/gpuprop/priority", "propagating/gpuprop/priority"):
-        if name in model.getParams():
-            raise ValueError("gpuprop is already enabled on this model")
+    if any(_exists(model, f"{kind}/{NAME}/priority") for kind in ("presolving", "propagating")):
+        raise ValueError("gpuprop is already enabled on this model")
 
     presolver = GpuPresolver(
         backend=backend, threads=threads, continuous=continuous, backoff=backoff, strict=strict
@@ -126,3 +125,11 @@ def enable(
     for plugin in plugins:
         plugin.attach()
     return Plugins(presolver, propagator, prober)
+
+
+def _exists(model: Model, parameter: str) -> bool:
+    try:
+        model.getParam(parameter)
+    except KeyError:
+        return False
+    return True

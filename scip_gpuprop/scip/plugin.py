@@ -57,16 +57,20 @@ class Plugin:
         """Run a callback's body. PySCIPOpt would swallow an exception and abort the solve."""
         try:
             return action() or DID_NOT_RUN
-        except KeyboardInterrupt:
+        except (Exception, KeyboardInterrupt) as error:
+            return self._failed(error)
+
+    def _failed(self, error: Exception | KeyboardInterrupt) -> Answer:
+        if isinstance(error, KeyboardInterrupt):
             self.model.interruptSolve()
-        except Exception as error:
-            self.error, self._is_on = error, False
-            cause = f"{type(error).__name__}: {error}"
-            if self._options["strict"]:
-                _logger.error("%s failed: %s", self._PREFIX, cause)
-                raise
-            _logger.error("%s failed and is switched off: %s", self._PREFIX, cause)
-            _logger.debug("where it failed", exc_info=True)
+            return DID_NOT_RUN
+        self.error, self._is_on = error, False
+        cause = f"{type(error).__name__}: {error}"
+        if self._options["strict"]:
+            _logger.error("%s failed: %s", self._PREFIX, cause)
+            raise error
+        _logger.error("%s failed and is switched off: %s", self._PREFIX, cause)
+        _logger.debug("where it failed", exc_info=error)
         return DID_NOT_RUN
 
     def _engine_options(self) -> EngineKeywords:

@@ -17,6 +17,8 @@ from .sweeping import SweepingNodes
 
 NAME = "gpuprop"
 
+Nodes = _core.NodePropagator | SweepingNodes
+
 NOTHING, REDUCED, CUTOFF = range(3)
 """``NodePropagator::Outcome``."""
 
@@ -80,7 +82,7 @@ class GpuPropagator(Plugin, Prop):
             strict=strict,
         )
         self._address = 0
-        self._nodes: _core.NodePropagator | SweepingNodes | None = None
+        self._nodes: Nodes | None = None
         self._calls_to_skip = 0
 
     @property
@@ -88,13 +90,14 @@ class GpuPropagator(Plugin, Prop):
         """What this plugin has done so far."""
         if self._nodes is None:
             return self._stats + Stats()
-        changes, fixings, cutoffs, extraction, handback = self._nodes.statistics()
+        calls, changes, fixings, cutoffs, seconds, extraction, handback = self._nodes.statistics()
         return self._stats + Stats(
+            calls=calls,
             tightenings=changes - fixings,
             fixings=fixings,
             cutoffs=cutoffs,
             extraction_seconds=extraction,
-            propagation_seconds=-extraction - handback,  # the calls were timed whole
+            propagation_seconds=max(0.0, seconds - extraction - handback),
             handback_seconds=handback,
         )
 
@@ -124,10 +127,21 @@ class GpuPropagator(Plugin, Prop):
         return _ANSWERS[NOTHING]  # with the link, a compiled callback takes this one's place
 
     def propexec(self, proptiming: int) -> Answer:
+        # This runs several times a node, with cold caches: every Python call in it shows.
         if self._calls_to_skip:
             self._calls_to_skip -= 1
             return DID_NOT_RUN
-        return self._guarded(self._run) if self._is_on else DID_NOT_RUN
+        if not self._is_on:
+            return DID_NOT_RUN
+        try:
+            if self._nodes is None:
+                return self._first_run()
+            outcome = self._nodes.propagate()
+            if self._backs_off:
+                self._count_in_trial(self._nodes, outcome)
+            return _ANSWERS[outcome]
+        except (Exception, KeyboardInterrupt) as error:
+            return self._failed(error)
 
     def _begin_run(self) -> None:
         self._switch_on()
@@ -139,20 +153,6 @@ class GpuPropagator(Plugin, Prop):
         self._stats, nodes, self._nodes = self.stats, self._nodes, None
         if nodes is not None:
             nodes.detach()
-
-    def _run(self) -> Answer:
-        if self._nodes is None:
-            return self._first_run()
-        stats, began = self._stats, perf_counter()
-        outcome = self._nodes.propagate()
-        stats.propagation_seconds += perf_counter() - began
-        stats.calls += 1
-        if self._backs_off:
-            self._trial_calls += 1
-            self._trial_successes += outcome != NOTHING
-            if self._trial_calls == _TRIAL_CALLS:
-                self._judge_trial()
-        return _ANSWERS[outcome]
 
     def _first_run(self) -> Answer:
         model, options = self.model, self._engine_options()
@@ -178,15 +178,19 @@ class GpuPropagator(Plugin, Prop):
         else:
             self._nodes = SweepingNodes(model, options)
         self._stats.extraction_seconds += perf_counter() - began
-        answer = self._run()
-        return _ANSWERS[REDUCED] if any(made) and answer is _ANSWERS[NOTHING] else answer
+        outcome = self._nodes.propagate()
+        return _ANSWERS[max(outcome, REDUCED if any(made) else NOTHING)]
 
-    def _judge_trial(self) -> None:
+    def _count_in_trial(self, nodes: Nodes, outcome: int) -> None:
+        self._trial_calls += 1
+        self._trial_successes += outcome != NOTHING
+        if self._trial_calls < _TRIAL_CALLS:
+            return
         if self._trial_successes >= _TRIAL_SUCCESSES:
             self._pause //= 4
-        elif self._nodes is not None:
+        else:
             # Waking up costs a pass over the variables, so a pause must be worth that.
             self._pause = max(4 * self._pause, 4 * _TRIAL_CALLS + self.model.getNVars())
             self._calls_to_skip = self._pause
-            self._nodes.rest()
+            nodes.rest()
         self._trial_calls = self._trial_successes = 0

@@ -20,8 +20,8 @@ class SweepingNodes:
 
     def __init__(self, model: Model, options: EngineKeywords) -> None:
         self._model, self._options = model, options
-        self._changes = self._fixings = self._cutoffs = self._calls_to_skip = 0
-        self._extraction_seconds = self._handback_seconds = 0.0
+        self._calls = self._changes = self._fixings = self._cutoffs = self._calls_to_skip = 0
+        self._seconds = self._extraction_seconds = self._handback_seconds = 0.0
         self._extract()
 
     def _extract(self) -> None:
@@ -33,6 +33,12 @@ class SweepingNodes:
         self._calls_to_skip -= 1
         if self._calls_to_skip >= 0 or self._model.inProbing():
             return 0
+        self._calls, began = self._calls + 1, perf_counter()
+        outcome = self._sweep()
+        self._seconds += perf_counter() - began
+        return outcome
+
+    def _sweep(self) -> int:
         began = perf_counter()
         if not self._constraints <= {cons.ptr() for cons in self._model.getConss()}:
             self._extract()
@@ -55,9 +61,9 @@ class SweepingNodes:
         self._cutoffs += infeasible
         return 2 if infeasible else int(self._changes > before)
 
-    def statistics(self) -> tuple[int, int, int, float, float]:
-        counts = self._changes, self._fixings, self._cutoffs
-        return *counts, self._extraction_seconds, self._handback_seconds
+    def statistics(self) -> tuple[int, int, int, int, float, float, float]:
+        counts = self._calls, self._changes, self._fixings, self._cutoffs
+        return *counts, self._seconds, self._extraction_seconds, self._handback_seconds
 
     def rest(self) -> None:
         """It follows no events, so a pause costs it nothing."""

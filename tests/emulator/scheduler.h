@@ -18,7 +18,8 @@
 #ifdef __APPLE__
 #error "the emulator needs an ELF linker"
 #endif
-extern "C" __attribute__((weak, visibility("hidden"))) char __start_simt_shared[], __stop_simt_shared[];
+extern "C" __attribute__((weak, visibility("hidden"))) char __start_simt_shared[],
+    __stop_simt_shared[];
 
 namespace simt {
 
@@ -84,7 +85,10 @@ inline std::vector<unsigned> order_of(unsigned count, const Launch& launch) {
 class Block {
 public:
     Block(const Launch& launch, unsigned index, Thread* threads)
-        : launch_(launch), index_(index), threads_(threads), order_(order_of(launch.threads, launch)),
+        : launch_(launch),
+          index_(index),
+          threads_(threads),
+          order_(order_of(launch.threads, launch)),
           shared_(__stop_simt_shared - __start_simt_shared, char(kPoison)) {
         for (unsigned t = 0; t < launch.threads; ++t) {
             threads[t].state = Thread::kReady;
@@ -106,20 +110,23 @@ public:
         } while (release_shuffles() || release_all(Thread::kAtBarrier));
         if (all_at(Thread::kDone)) return true;
         if (!all_at(Thread::kAtGrid))
-            throw std::runtime_error(std::string(any_at(Thread::kAtShuffle) ? "a shuffle" : "a barrier") +
-                                     " that some threads of block " + std::to_string(index_) + " never reach");
+            throw std::runtime_error(
+                std::string(any_at(Thread::kAtShuffle) ? "a shuffle" : "a barrier") +
+                " that some threads of block " + std::to_string(index_) + " never reach");
         std::copy_n(__start_simt_shared, shared_.size(), shared_.begin());
         return false;
     }
 
 private:
     bool any_at(Thread::State state) const {
-        return std::any_of(threads_, threads_ + launch_.threads, [&](const Thread& t) { return t.state == state; });
+        return std::any_of(threads_, threads_ + launch_.threads,
+                           [&](const Thread& t) { return t.state == state; });
     }
 
     bool all_at(Thread::State state) const {
-        return std::all_of(threads_, threads_ + launch_.threads,
-                           [&](const Thread& t) { return t.state == state && t.site == threads_->site; });
+        return std::all_of(threads_, threads_ + launch_.threads, [&](const Thread& t) {
+            return t.state == state && t.site == threads_->site;
+        });
     }
 
     bool release_all(Thread::State state) {
@@ -137,16 +144,19 @@ private:
 
     bool release_shuffle(unsigned caller) {
         const unsigned mask = threads_[caller].site, first = caller - caller % kWarp;
-        if (!(mask >> caller % kWarp & 1)) throw std::runtime_error("a shuffle whose mask lacks its caller");
+        if (!(mask >> caller % kWarp & 1))
+            throw std::runtime_error("a shuffle whose mask lacks its caller");
         Thread* warp = threads_ + first;
         for (unsigned lane = 0; lane < kWarp; ++lane)
             if (mask >> lane & 1)
-                if (first + lane >= launch_.threads || warp[lane].state != Thread::kAtShuffle || warp[lane].site != mask)
+                if (first + lane >= launch_.threads || warp[lane].state != Thread::kAtShuffle ||
+                    warp[lane].site != mask)
                     return false;
         for (unsigned lane = 0; lane < kWarp; ++lane) {
             if (!(mask >> lane & 1)) continue;
             const unsigned source = lane ^ warp[lane].distance;
-            if (!(mask >> source & 1)) throw std::runtime_error("a shuffle from a lane outside its mask");
+            if (!(mask >> source & 1))
+                throw std::runtime_error("a shuffle from a lane outside its mask");
             warp[lane].received = warp[source].given;
             warp[lane].state = Thread::kReady;
         }
@@ -161,7 +171,8 @@ private:
 };
 
 inline void run_grid(const Launch& launch) {
-    const std::size_t fibers = std::size_t(launch.threads) * (launch.cooperative ? launch.blocks : 1);
+    const std::size_t fibers =
+        std::size_t(launch.threads) * (launch.cooperative ? launch.blocks : 1);
     if (pool.size() < fibers) pool.resize(fibers);
     if (!launch.cooperative) {
         for (const unsigned b : order_of(launch.blocks, launch))
@@ -170,10 +181,12 @@ inline void run_grid(const Launch& launch) {
         return;
     }
     std::vector<Block> blocks;
-    for (unsigned b = 0; b < launch.blocks; ++b) blocks.emplace_back(launch, b, &pool[b * launch.threads]);
+    for (unsigned b = 0; b < launch.blocks; ++b)
+        blocks.emplace_back(launch, b, &pool[b * launch.threads]);
     for (unsigned ended = 0; ended < launch.blocks;) {
         for (const unsigned b : order_of(launch.blocks, launch)) ended += blocks[b].advance();
-        if (ended % launch.blocks) throw std::runtime_error("a grid barrier that some blocks never reach");
+        if (ended % launch.blocks)
+            throw std::runtime_error("a grid barrier that some blocks never reach");
     }
 }
 
@@ -182,7 +195,8 @@ inline const char* run(const Launch& launch, std::function<void()> kernel) {
     static std::string fault;
     shuffler.seed(launch.seed);
     try {
-        for (next_body = std::move(kernel); (body = std::exchange(next_body, nullptr));) run_grid(launch);
+        for (next_body = std::move(kernel); (body = std::exchange(next_body, nullptr));)
+            run_grid(launch);
     } catch (const std::runtime_error& error) {
         return (fault = error.what()).c_str();
     }

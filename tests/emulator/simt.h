@@ -47,7 +47,9 @@ template <class T> T __shfl_xor_sync(unsigned mask, T value, int distance) {
 // Atomics: fibers never run at the same time.
 
 template <class T> T atomicExch(T* at, T value) { return std::exchange(*at, value); }
-template <class T> T atomicAdd(T* at, std::common_type_t<T> value) { return atomicExch(at, T(*at + value)); }
+template <class T> T atomicAdd(T* at, std::common_type_t<T> value) {
+    return atomicExch(at, T(*at + value));
+}
 
 // As on the device, for integers only.
 template <class T> std::enable_if_t<std::is_integral_v<T>, T> atomicMax(T* at, T value) {
@@ -107,11 +109,15 @@ template <class... Parameters> void simt_call(void (*kernel)(Parameters...), voi
 // For each parameter its size, and its kind as in NumPy, or 'p' for a pointer. Ends with 0.
 template <class T> constexpr int simt_kind() {
     if (std::is_pointer_v<T>) return 'p';
-    return std::is_class_v<T> ? 'V' : std::is_floating_point_v<T> ? 'f' : std::is_signed_v<T> ? 'i' : 'u';
+    return std::is_class_v<T>            ? 'V'
+           : std::is_floating_point_v<T> ? 'f'
+           : std::is_signed_v<T>         ? 'i'
+                                         : 'u';
 }
 
 template <class... Parameters> const int* simt_describe(void (*)(Parameters...)) {
-    static const int description[] = {(int(sizeof(Parameters)) << 8 | simt_kind<Parameters>())..., 0};
+    static const int description[] = {(int(sizeof(Parameters)) << 8 | simt_kind<Parameters>())...,
+                                      0};
     return description;
 }
 

@@ -105,7 +105,10 @@ template <class T> struct Tolerances {
 };
 
 template <class T, class Flag> GP_RULE T rounded(T bound, Flag integer, Tolerances<T> tolerances) {
-    return choose(integer, ceiling(sub_down(bound, tolerances.feasibility)), bound);
+    // ceiling(bound - feasibility), without the round-off that the subtraction has for large bounds
+    const T above = ceiling(bound), below = sub_down(above, T(1));
+    const auto is_past_below = sub_down(bound, below) > tolerances.feasibility;
+    return choose(integer, choose(is_past_below, above, below), bound);
 }
 
 // A bound as the caller gave it, made ready for propagation.

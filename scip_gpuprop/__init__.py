@@ -4,6 +4,7 @@ The names in ``__all__`` are the public interface. The modules that hold them ar
 """
 
 from importlib import import_module
+from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
 from .compare import compare
@@ -50,6 +51,9 @@ __all__ = [
     "propagate",
     "read",
 ]
+
+# Run from a checkout, this folder shadows the installed one, which holds the compiled module.
+__path__ = extend_path(__path__, __name__)
 
 # Loaded on first use, so that the command's --help need not wait for SciPy and SCIP.
 _HOMES = {

@@ -89,8 +89,9 @@ static __device__ bool run_round(const View& view) {
 
 GP_RULE bool is_running(const View& view) { return *(volatile int*)&view.control->running > 0; }
 
-// Runs up to `rounds` rounds; the host launches it again while boxes are still running.
-extern "C" __global__ void __launch_bounds__(kThreads) run_rounds(View view, int rounds) {
+// Runs up to `rounds` rounds; the host launches it again while boxes are still running. Asking
+// for only two resident blocks leaves the compiler enough registers not to spill.
+extern "C" __global__ void __launch_bounds__(kThreads, 2) run_rounds(View view, int rounds) {
 #if defined(GP_MEGAKERNEL)
     for (; rounds > 0 && is_running(view); --rounds) {
         run_round(view);

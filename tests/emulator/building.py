@@ -20,7 +20,7 @@ _FLAGS = [
 ]
 _SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1"]
 _NVRTC_ONLY = {"--std=c++17", "--use_fast_math", "--relocatable-device-code=true"}
-_KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\(\w+\)\s+)?(\w+)\(')
+_KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\([^)]+\)\s+)?(\w+)\(')
 
 _folder = tempfile.TemporaryDirectory(prefix="simt-")
 

@@ -1,6 +1,7 @@
 """The CUDA sources, and the options that each variant is compiled with."""
 
 import re
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ class Module(NamedTuple):
 
     def source(self) -> str:
         """Return the file with our headers pasted in, so that CuPy's cache sees them change."""
-        return _expanded(_FOLDER / self.file, set())
+        return _source_of(self.file)
 
 
 def modules_for(options: Options) -> tuple[Module, Module]:
@@ -52,6 +53,11 @@ def variants() -> dict[str, Options]:
         for loop in LOOPS
         for label, (precision, fast) in arithmetic.items()
     }
+
+
+@cache
+def _source_of(file: str) -> str:
+    return _expanded(_FOLDER / file, set())
 
 
 def _expanded(path: Path, seen: set[Path]) -> str:

@@ -1,0 +1,116 @@
+"""The kernels through the real back end: on the emulator, and on a GPU where there is one."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+import scip_gpuprop as gp
+from scip_gpuprop.backends.cuda import sources
+from scip_gpuprop.backends.cuda.row_blocks import lay_out
+
+from ...support.problems import INF, assert_same_bounds, bits_of, chain, problem_of, rows_of_lengths
+
+VARIANTS = {name: asdict(options) for name, options in sources.variants().items()}
+MIXED, MIXED_POINT = rows_of_lengths([1, 2, 3, 7, 31, 32, 33, 64, 255, 256, 600] * 4, columns=3000)
+
+SHAPES = {
+    "empty rows": [0, 3, 0, 0, 2, 0],
+    "over 256 rows in a block": [1] * 700,
+    "around a warp": [31, 32, 33] * 9,
+    "around two warps": [63, 64, 65] * 3,
+    "around a block": [255, 256, 257] * 2,
+    "100,000": [100_000, 2],
+    "no rows": [],
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_row_shapes(cupy, shape):
+    problem, _ = rows_of_lengths(
+        SHAPES[shape], seed=4, columns=200_000 if shape == "100,000" else 900
+    )
+    expected = gp.propagate(problem, backend="sequential")
+    assert_same_bounds(gp.propagate(problem, backend="cuda"), expected)
+    assert np.any(expected.upper < problem.upper) == bool(SHAPES[shape])
+
+
+def test_a_block_holds_over_256_rows():
+    blocks = lay_out(rows_of_lengths([1] * 700)[0], single=False)["blocks"]
+    assert max(blocks[:, 1] - blocks[:, 0]) > 256
+
+
+@pytest.mark.parametrize("rows", [2_000, 70_000], ids=["listed blocks", "all blocks"])
+def test_one_column_in_every_row(cupy, rows):
+    """x[i] <= y for each i, and one of them lifts y, which a last row caps."""
+    matrix = scipy.sparse.block_array(
+        [[scipy.sparse.eye_array(rows), -np.ones((rows, 1))], [None, [[1]]]]
+    )
+    lower = np.append(np.arange(rows) % 7, 0)
+    result = gp.propagate(
+        gp.Problem(matrix, -INF, np.append(np.zeros(rows), 9), lower, INF), backend="cuda"
+    )
+    assert (result.lower[-1], set(result.upper)) == (6, {9})
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_every_variant_is_sound_and_close(cupy, variant):
+    result, expected = gp.propagate(MIXED, **VARIANTS[variant]), gp.propagate(MIXED, backend="cpu")
+    assert_same_bounds(result, expected, 1e-7 if variant.endswith("double") else 1e-3)
+    assert np.all((result.lower <= MIXED_POINT) & (result.upper >= MIXED_POINT))
+    assert bits_of(gp.propagate(MIXED, **VARIANTS[variant] | {"loop": "host"})) == bits_of(result)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_every_variant_keeps_to_limits_and_finds_infeasibility(cupy, variant):
+    result = gp.propagate(chain(30), **VARIANTS[variant] | {"max_rounds": 5})
+    assert (result.status, result.rounds, np.count_nonzero(result.lower)) == ("limit", 5, 6)
+    engine = gp.Engine(chain(30), **VARIANTS[variant])
+    assert engine.propagate(upper=np.append(np.full(30, INF), 0)).status == "infeasible"
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_order_of_threads_and_blocks_changes_no_bit(emulated, variant):
+    outcomes = set()
+    for emulated.seed, emulated.multiprocessors in [(0, 1), (1, 3), (2, 3), (3, 7)]:
+        outcomes.add(bits_of(gp.propagate(MIXED, **VARIANTS[variant])))
+    assert len(outcomes) == 1
+
+
+@pytest.mark.parametrize("fast_math", [False, True])
+def test_numbers_that_a_float_cannot_hold(cupy, fast_math):
+    big = 2**24 + 1
+    rows = [
+        (-INF, [(0, 1)], big),
+        (big + 2, [(1, 1)], INF),
+        (-INF, [(2, 0.1)], 0.1),
+        (-INF, [(3, 1e-45)], 1e-44),
+    ]
+    problem = problem_of(rows, [(0, INF), (0, INF), (0.1, INF), (0, 20)], [0, 1])
+    result = gp.propagate(problem, backend="cuda", precision="single", fast_math=fast_math)
+    assert big <= result.upper[0] < big + 100
+    assert big - 100 < result.lower[1] <= big + 2
+    assert result.lower[2] == 0.1
+    assert 1 <= result.upper[2] < 1.00001
+    assert result.upper[3] >= 10
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_atomic_max(cupy, kind):
+    name = "double" if kind is np.float64 else "float"
+    kernel = f"""
+        extern "C" __global__ void take_max({name}* target, const {name}* value) {{
+            gpuprop::atomic_max(target + blockIdx.x, value[2 * blockIdx.x + threadIdx.x]);
+        }}"""
+    source = sources.Module("atomics.cuh", ()).source() + kernel
+    ordered = np.array([-INF, -1e30, -2, -1e-30, -0.0, 0.0, 1e-30, 2, 1e30, INF], kind)
+    picks = np.indices((10, 10, 10)).reshape(3, -1).T
+    target, values = (
+        cupy.asarray(ordered[picks[:, 0]]),
+        cupy.asarray(ordered[picks[:, 1:]], order="C"),
+    )
+    launch = cupy.RawModule(code=source, options=("--std=c++17",)).get_function("take_max")
+    launch((1000,), (2,), (target, values))
+    assert target.get().tobytes() == ordered[picks.max(axis=1)].tobytes()

@@ -1,0 +1,124 @@
+import os
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import scip_gpuprop as gp
+from scip_gpuprop import _core
+from scip_gpuprop.backends.cpu import CpuBackend
+from scip_gpuprop.backends.interface import Limits
+from scip_gpuprop.bench.generators import dispatch
+from scip_gpuprop.options import Options
+
+from ..support.problems import (
+    INF,
+    assert_same_bounds,
+    bits_of,
+    chain,
+    problem_of,
+    rows_of_lengths,
+    seeds,
+)
+from ..test_hard_cases import EXACT, INFEASIBLE
+from ..test_soundness import badly_scaled
+
+CLIMB = problem_of([(1, [(0, 1), (1, -1)], INF), (1, [(0, -1), (1, 1)], INF)], [(0, INF)] * 2)
+
+
+@pytest.fixture(scope="module")
+def large():
+    """Large enough for three threads."""
+    return dispatch(1_100_000)
+
+
+def assert_instruction_sets_agree(problem):
+    outcomes = set()
+    for name in _core.instruction_sets():
+        backend, limits = CpuBackend(problem, Options(), name), Limits(100, 10**9, 1e30)
+        code, lower, upper, rounds = backend.propagate(problem.lower, problem.upper, limits)
+        outcomes.add((code, lower.tobytes(), upper.tobytes(), rounds))
+    assert len(outcomes) == 1
+
+
+@given(seeds)
+def test_instruction_sets_give_the_same_bits(seed):
+    assert_instruction_sets_agree(badly_scaled(seed)[0])
+    assert_instruction_sets_agree(rows_of_lengths([1, 2, 3, 8, 9, 32, 33, 100] * 9, seed)[0])
+
+
+def test_instruction_sets_agree_on_the_hard_cases():
+    for parts in [*EXACT.values(), *INFEASIBLE.values()]:
+        assert_instruction_sets_agree(problem_of(*parts[:3]))
+
+
+@given(seeds)
+def test_every_row_length_agrees_with_sequential(seed):
+    problem, _ = rows_of_lengths([*range(42), 63, 64, 65, 300], seed, columns=1500)
+    assert_same_bounds(gp.propagate(problem), gp.propagate(problem, backend="sequential"))
+
+
+@given(seeds)
+def test_long_binary_rows_wake_for_any_box(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.choice([0, 1, 1, rng.choice([1, 3, -1])], (4, 75))
+    sides = rng.choice([-INF, 1, 45, 55], 4), rng.choice([1, 1, 60, INF], 4)
+    problem = gp.Problem(matrix, np.minimum(*sides), sides[1], 0, 1, True)
+    lower, upper = np.zeros(75), (rng.random(75) < rng.choice([0.03, 1, 1])) * 1.0
+    moved = rng.integers(75)
+    lower[moved], upper[moved] = [(0, 1), (1, 1), (0, 5), (-2, 1)][rng.integers(4)]
+    results = (gp.Engine(problem, name).propagate(lower, upper) for name in ("cpu", "sequential"))
+    assert_same_bounds(*results)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_threads_repeat_every_bit(large, threads):
+    first, *others = (gp.propagate(large, threads=threads) for _ in range(4))
+    assert_same_bounds(first, gp.propagate(large, backend="sequential"))
+    assert all(bits_of(other) == bits_of(first) for other in others)
+
+
+def test_engines_in_several_python_threads(large):
+    shared = gp.Engine(large, threads=2)
+    engines = [shared, shared, gp.Engine(large, threads=2), gp.Engine(large, threads=2)]
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(lambda engine: bits_of(engine.propagate()), engines * 3))) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_works_after_fork(large):
+    engine = gp.Engine(large, threads=2)
+    expected = bits_of(engine.propagate())
+    if (child := os.fork()) == 0:
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(60)
+        os._exit(bits_of(engine.propagate()) != expected)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+@pytest.mark.parametrize("backend", ["cpu", "sequential"])
+def test_releases_the_gil_and_stops_on_ctrl_c(backend):
+    """The timer's thread can only send the signal if the engine has let go of the GIL."""
+    engine = gp.Engine(CLIMB, backend, max_work=2**62, time_limit=60)
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        engine.propagate()
+    assert engine.propagate(upper=[5, 5]).status == "infeasible"
+
+
+@pytest.mark.parametrize("backend", ["cpu", "sequential"])
+def test_a_shuffled_chain_of_a_million_rows_converges(backend):
+    result = gp.propagate(chain(10**6), backend=backend)
+    assert result.status == "converged"
+    assert np.all(result.lower == 1)
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_a_chain_in_which_every_bound_moves_takes_linear_work(shuffled):
+    links = 200_000
+    result = gp.propagate(chain(links, step=1, shuffled=shuffled), max_work=150 * links)
+    assert result.status == "converged"
+    assert np.array_equal(result.lower, 1 + np.arange(links + 1))

@@ -1,0 +1,90 @@
+"""The benchmark's bookkeeping. No test judges a time."""
+
+import csv
+import json
+from dataclasses import replace
+
+import pytest
+
+import scip_gpuprop as gp
+from scip_gpuprop.bench.engines import Timing, time_model
+from scip_gpuprop.bench.generators import GENERATORS
+from scip_gpuprop.bench.solving import Pair, Run, summarise_pairs
+from scip_gpuprop.bench.summary import summarise
+
+from ..support.problems import bits_of, chain
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_generators_repeat_and_have_the_size_asked_for(name):
+    first, second = (GENERATORS[name](20_000) for _ in range(2))
+    assert first.matrix.nnz == pytest.approx(20_000, rel=0.02)
+    assert bits_of(gp.propagate(first)) == bits_of(gp.propagate(second))
+    assert gp.propagate(first).status == "converged"
+
+
+def test_a_result_that_differs_gets_no_speedup():
+    engines = {"sequential": {"backend": "sequential"}, "lazy": {"backend": "cpu", "max_rounds": 1}}
+    baseline, lazy = time_model("chain", chain(50), engines, {}, 1, paper_products=2)
+    assert (baseline.speedup, lazy.agrees, lazy.speedup) == (1, False, None)
+    assert baseline.paper_speedup == pytest.approx(2 / baseline.products)
+
+
+def test_means_by_size_class_and_percentiles():
+    sizes = {999: 1, 1_000: 2, 9_999: 8, 10_000: 3, 640_000: 27}
+    timings = [
+        Timing("m", 5, n, 9, "cpu", "converged", agrees=True, speedup=s) for n, s in sizes.items()
+    ]
+    (summary,) = summarise([*timings, Timing("m", 5, 5, 9, "cpu", "limit")])
+    assert (summary.models, summary.agreeing) == (6, 5)
+    assert summary.speedup_by_size == pytest.approx({"<1k": 1, "1k+": 4, "10k+": 3, "640k+": 27})
+    assert summary.speedup == pytest.approx(6 ** (4 / 5))
+    assert summary.speedup_percentiles["50"] == 3
+
+
+def test_solve_summary():
+    plain = Run("optimal", 5.0, 3.0, 2.0, 99, 100, 0.2)
+    ours = Run("optimal", 5.0, 1.0, 0.5, 49, 50, 0.05)
+    summary = summarise_pairs(
+        [Pair("a", 0, plain, ours), Pair("a", 1, plain, replace(ours, objective=5.1))]
+    )
+    assert summary.disagreements == 1
+    assert (summary.presolve_speedup, summary.variables_ratio) == pytest.approx((4, 0.5))
+    assert (summary.time_ratio, summary.node_rate_ratio) == pytest.approx((1 / 3, 1.5))
+    assert summary.propagation_per_node_ratio == pytest.approx(0.5)
+
+
+def test_command_writes_json_csv_and_plot(command, tmp_path):
+    files = "--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.png"
+    options = "--nonzeros", 2000, "--repeats", 1, "--threads", 2, "--against", "scip"
+    status, out, _ = command("bench", *options, *files, "--json")
+    report = json.loads(out)
+    agreeing = {each["contender"]: each["agreeing"] for each in report["summary"]}
+    assert status == 0
+    assert agreeing.items() >= {"sequential": 3, "cpu-1": 3, "cpu-2": 3, "scip": 3}.items()
+    with (tmp_path / "a.csv").open() as stream:
+        assert len(list(csv.DictReader(stream))) == len(report["timings"])
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.emulated
+def test_every_gpu_variant_is_a_contender(emulated, command, examples):
+    status, out, _ = command("bench", examples / "workshop.lp", "--repeats", 1)
+    assert status == 0
+    assert sum(line.startswith("workshop") and "cuda-" in line for line in out.splitlines()) == 9
+
+
+def test_index_picks_the_set_and_gives_the_papers_time(command, examples, tmp_path):
+    (tmp_path / "i.tsv").write_text("name\tsets\tpaper_seq_spmv\nworkshop\ta,b\t4\ndepots\tc\t\n")
+    _, out, _ = command("bench", examples, "--index", tmp_path / "i.tsv", "--set", "b", "--json")
+    timings = json.loads(out)["timings"]
+    assert {timing["model"] for timing in timings} == {"workshop"}
+    assert timings[0]["paper_speedup"] > 0
+
+
+@pytest.mark.parametrize("mode", [[], ["--presolve-only"], ["--alone"]])
+def test_solve_tables(command, examples, mode):
+    status, out, _ = command("bench", examples, "--solve", "--seeds", 2, *mode)
+    assert status == 0
+    assert sum(line.startswith("workshop") for line in out.splitlines()) == 2
+    assert len(json.loads(command("bench", examples, "--solve", "--json", *mode)[1])["runs"]) == 3

@@ -1,0 +1,101 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import scip_gpuprop as gp
+from scip_gpuprop.backends import choice, hybrid
+from scip_gpuprop.backends.cuda.device import load_cupy
+from scip_gpuprop.cli import main
+from scip_gpuprop.compare.papilo_peer import NOT_FOUND, find_papilo
+
+from .emulator.standin import EmulatedGpu
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+EMULATED = pytest.param("emulated", marks=pytest.mark.emulated)
+REAL = pytest.param("real", marks=pytest.mark.gpu)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--instances", type=Path, help="the folder of public models, with index.tsv")
+    parser.addoption(
+        "--require-tools", action="store_true", help="fail, not skip, without PaPILO or NVRTC"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--instances") is None:
+        items[:] = [item for item in items if not item.get_closest_marker("instances")]
+
+
+@pytest.fixture(scope="session")
+def missing(request):
+    """Call it with the reason why a tool that CI must have is not there."""
+    return pytest.fail if request.config.getoption("--require-tools") else pytest.skip
+
+
+@pytest.fixture
+def papilo(missing):
+    return find_papilo(None) or missing(NOT_FOUND)
+
+
+@pytest.fixture
+def emulated(monkeypatch):
+    """Put the emulator in CuPy's place."""
+    if sys.platform != "linux":
+        pytest.skip("the emulator needs Linux")
+    gpu = EmulatedGpu()
+    monkeypatch.setitem(sys.modules, "cupy", gpu.cupy)
+    monkeypatch.setattr(hybrid, "_verdicts", {})
+    monkeypatch.setattr(choice, "_logged_causes", set())
+    return gpu
+
+
+def _cupy_of(kind, request):
+    if kind == "emulated":
+        return request.getfixturevalue("emulated").cupy
+    try:
+        return load_cupy()
+    except gp.GpuError as error:
+        pytest.skip(f"no GPU: {error}")
+
+
+@pytest.fixture(params=[EMULATED, REAL])
+def cupy(request):
+    """Run a test on the emulator, and again on a real GPU if there is one."""
+    return _cupy_of(request.param, request)
+
+
+@pytest.fixture(params=["cpu", "sequential", EMULATED, REAL])
+def backend(request):
+    if request.param in ("cpu", "sequential"):
+        return request.param
+    _cupy_of(request.param, request)
+    return "cuda"
+
+
+@pytest.fixture
+def examples():
+    return Path(__file__).parents[1] / "instances"
+
+
+@pytest.fixture
+def command(capfd):
+    """Run the command. Returns its exit status, standard output and standard error."""
+
+    def run(*arguments):
+        status = main([os.fspath(a) if isinstance(a, Path) else str(a) for a in arguments])
+        return status, *capfd.readouterr()
+
+    return run

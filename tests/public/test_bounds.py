@@ -1,0 +1,99 @@
+import gzip
+import json
+
+import numpy as np
+import pytest
+
+import scip_gpuprop as gp
+from scip_gpuprop.reading import read_solution
+
+from ..backends.test_cpu import assert_instruction_sets_agree
+from ..support.problems import problem_of
+
+pytestmark = pytest.mark.instances
+
+
+class Known:
+    """A model with its expected bounds and, where there is one, a solution."""
+
+    def __init__(self, folder, entry, model_file):
+        self.problem = problem = gp.read(model_file)
+        self.bounds = np.array([problem.lower, problem.upper])
+        columns = {name: j for j, name in enumerate(problem.names)}
+        with gzip.open(folder / "bounds" / f"{entry['name']}.tsv.gz", "rt") as lines:
+            for name, *bounds in map(str.split, lines):
+                self.bounds[:, columns[name]] = list(map(float, bounds))
+        solution = folder / "solutions" / f"{entry['name']}.tsv.gz"
+        self.point = read_solution(solution, problem) if solution.exists() else None
+
+    def assert_sound(self, result):
+        if self.point is not None:
+            room = 1e-5 * np.maximum(1, np.abs(self.point))
+            assert result.status != "infeasible"
+            assert np.all((result.lower - room <= self.point) & (self.point <= result.upper + room))
+
+    def assert_expected(self, result):
+        assert result.status == "converged"
+        np.testing.assert_allclose([result.lower, result.upper], self.bounds, rtol=1e-5, atol=1e-6)
+        self.assert_sound(result)
+
+
+@pytest.fixture
+def known(folder, entry, model_file):
+    return Known(folder, entry, model_file)
+
+
+def test_host_back_ends(known):
+    for options in (
+        {"backend": "sequential"},
+        {"backend": "cpu", "threads": 1},
+        {"backend": "cpu", "threads": 2},
+    ):
+        known.assert_expected(gp.propagate(known.problem, **options))
+    assert_instruction_sets_agree(known.problem)
+
+
+@pytest.mark.models(where=lambda entry: int(entry["nonzeros"]) < 100_000)
+def test_cuda(cupy, known):
+    known.assert_expected(gp.propagate(known.problem, backend="cuda"))
+    for fast_math in (False, True):
+        result = gp.propagate(
+            known.problem, backend="cuda", precision="single", fast_math=fast_math
+        )
+        known.assert_sound(result)
+        # Never tighter than the limit point either, which covers the models without a solution.
+        box = np.array([result.lower, -result.upper])
+        limit = known.bounds * [[1], [-1]]
+        assert np.all((box <= limit) | np.isclose(box, limit, rtol=1e-5, atol=1e-6))
+
+
+def test_probing(known):
+    result, x = gp.probe(known.problem), known.point
+    known.assert_sound(result)
+    if x is None:
+        assert result.status == "infeasible" or np.all(result.lower <= result.upper)
+        return
+    room = 1e-5 * np.maximum(1, np.abs(x))
+    for column, probe, offset, scale in result.aggregations:
+        assert abs(x[column] - offset - scale * round(x[probe])) <= room[column]
+    for probe, value, column, side, bound in result.implications:
+        if round(x[probe]) == value:
+            assert (bound - x[column] if side == "lower" else x[column] - bound) <= room[column]
+
+
+@pytest.mark.papilo
+def test_against_scip_and_papilo(papilo, known):
+    comparison = gp.compare(known.problem, ["scip", "papilo"], solution=known.point)
+    assert comparison.passed, comparison.verdicts
+
+
+def test_the_cases_beside_the_models(backend, folder):
+    for case in json.loads((folder.parent / "cases.json").read_text()):
+        rows = [(float(row["lhs"]), row["terms"], float(row["rhs"])) for row in case["rows"]]
+        result = gp.propagate(problem_of(rows, case["bounds"], case["integer"]), backend=backend)
+        assert result.status in case["status"], case["name"]
+        if "expect" in case:
+            expected = np.array(case["expect"], float).T
+            np.testing.assert_allclose([result.lower, result.upper], expected, atol=1e-8)
+        if "witness" in case:
+            assert np.all((result.lower <= case["witness"]) & (case["witness"] <= result.upper))

@@ -1,0 +1,1 @@
+"""Models and judges that several tests share."""

@@ -1,0 +1,163 @@
+import bz2
+import gzip
+import lzma
+
+import pytest
+
+import scip_gpuprop as gp
+from scip_gpuprop.files import text
+
+LP = "Minimize\n obj: café + b\nSubject To\n größe: café + 2 b <= 8\nEnd\n"
+MPS = """NAME t
+ROWS
+ N obj
+ L größe
+COLUMNS
+ café obj 1 größe 1
+ b obj 1 größe 2
+RHS
+ rhs größe 8
+ENDATA
+"""
+OPB = "* #variable= 2 #constraint= 2\n+1 x1 +1 x2 >= 2 ;\n+1 x1 >= 0 ;\n"
+CIP = """STATISTICS
+  Problem name     : nan
+OBJECTIVE
+  Sense            : minimize
+VARIABLES
+  [continuous] <nan>: obj=0, original bounds=[0,+inf]
+CONSTRAINTS
+  [linear] <c>: +2<nan>[C] <= 8;
+END
+"""
+
+SAVINGS = {
+    "utf-8": str.encode,
+    "mark": lambda s: s.encode("utf-8-sig"),
+    "utf-16": lambda s: s.encode("utf-16"),
+    "utf-16 big-endian": lambda s: ("\ufeff" + s).encode("utf-16-be"),
+    "utf-16 unmarked": lambda s: s.encode("utf-16-le"),
+    "windows-1252": lambda s: s.encode("cp1252"),
+    "crlf": lambda s: s.replace("\n", "\r\n").encode(),
+    "cr": lambda s: s.replace("\n", "\r").encode(),
+    "no last line end": lambda s: s.rstrip().encode(),
+    "tabs": lambda s: s.replace(" ", "\t").encode(),
+    "no-break spaces": lambda s: s.replace(" ", "\xa0").encode(),
+}
+PACKERS = {"": bytes, ".gz": gzip.compress, ".BZ2": bz2.compress, ".xz": lzma.compress}
+
+
+def written(folder, name, content):
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def upper_bounds(path):
+    problem = gp.read(path)
+    return dict(zip(problem.names, gp.propagate(problem).upper, strict=True))
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("packer", PACKERS)
+@pytest.mark.parametrize(("suffix", "model"), [(".lp", LP), (".MPS", MPS)], ids=["lp", "mps"])
+def test_every_way_of_saving_gives_the_same(tmp_path, suffix, model, packer, saving):
+    folder = tmp_path / "my modèles.v2"
+    folder.mkdir()
+    path = written(folder, f"plan 1.0{suffix}{packer}", PACKERS[packer](SAVINGS[saving](model)))
+    assert upper_bounds(path) == {"café": 8, "b": 4}
+    assert gp.read(str(path)).row_names == ["größe"]
+
+
+def test_line_ends_and_letters_split_between_chunks(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "_CHUNK", 7)
+    assert upper_bounds(written(tmp_path, "a.mps", SAVINGS["crlf"](MPS))) == {"café": 8, "b": 4}
+
+
+def test_other_formats_and_names_that_look_like_nan(tmp_path):
+    assert gp.propagate(gp.read(written(tmp_path, "a.opb", OPB))).lower.tolist() == [1, 1]
+    assert upper_bounds(written(tmp_path, "a.cip", CIP)) == {"nan": 4}
+    assert upper_bounds(written(tmp_path, "a.mps", MPS.replace("café", "nan"))) == {
+        "nan": 8,
+        "b": 4,
+    }
+    banana = "\\ no nan here\n" + LP.replace("café", "banan").replace("größe", "nan")
+    assert upper_bounds(written(tmp_path, "a.lp", banana)) == {"banan": 8, "b": 4}
+
+
+def test_the_content_decides_on_packing(tmp_path):
+    assert upper_bounds(written(tmp_path, "a.lp.gz", LP))["b"] == 4
+    assert upper_bounds(written(tmp_path, "a.lp", gzip.compress(LP.encode())))["b"] == 4
+
+
+def test_fixed_format_with_blanks_in_names_and_a_second_free_row(tmp_path):
+    lines = [
+        *("NAME          t", "ROWS", " N  obj", " N  spare", " L  my row", "COLUMNS"),
+        "    my x      my row             2.0   spare              1.0",
+        *("RHS", "    rhs       my row             8.0", "ENDATA"),
+    ]
+    assert upper_bounds(written(tmp_path, "a.mps", "\n".join(lines))) == {"my_x": 4}
+
+
+def test_semi_continuous_variable_keeps_its_zero(tmp_path):
+    model = LP.replace("End", "Bounds\n 2 <= b <= 9\nSemi-continuous\n b\nEnd")
+    problem = gp.read(written(tmp_path, "a.lp", model))
+    assert gp.propagate(problem).lower.tolist() == [0, 0]
+    assert problem.skipped == {"bounddisjunction": 1}
+
+
+BAD = {
+    "empty.lp": ("", "is empty"),
+    "empty.mps.gz": (gzip.compress(b""), "is empty"),
+    "blank.lp": ("\n\n", "no LP model"),
+    "prose.lp": ("Dear Sam,\nthe model follows.\n", "no LP model"),
+    "prose.mps": ("Dear Sam,\n", "no MPS model"),
+    "prose.opb": ("Dear Sam,\n", "no OPB model"),
+    "prose.cip": ("Dear Sam,\n", "no CIP model"),
+    "hollow.lp": ("Minimize\nEnd\n", "no variables"),
+    "binary.mps": (bytes(range(256)), "binary data|not text"),
+    "cut.lp": (LP[:-5], "cut off"),
+    "cut.mps": (MPS[:-7], "cut off"),
+    "cut.opb": (OPB[: OPB.rindex("+1 x1")], "1 of its 2 constraints"),
+    "cut.cip": (CIP[:-4], "cut off"),
+    "cut.lp.gz": (gzip.compress(LP.encode())[:-9], "cut off"),
+    "cut.lp.xz": (lzma.compress(LP.encode())[:-9], "cut off"),
+    "corrupt.lp.gz": (gzip.compress(LP.encode())[:-8] + bytes(8), "corrupt"),
+    "corrupt.lp.bz2": (b"BZh9" + bytes(40), "corrupt"),
+    "syntax.lp": (LP.replace("<= 8", "<= <= 8"), "Syntax error in line 4"),
+    "nan side.lp": (LP.replace("8", "NaN"), "line 4: NaN"),
+    "nan cost.lp": (LP.replace("+ b", "+ nan b"), "line 2: NaN"),
+    "nan.cip": (CIP.replace("<= 8", "<= nan"), "line 8: NaN"),
+    "nan.mps": (MPS.replace("größe 8", "größe nan"), "line 9: 'nan'"),
+    "comma.mps": (MPS.replace("größe 2", "größe 2,5"), "line 7: '2,5'"),
+    "fortran.mps": (MPS.replace("ENDATA", "BOUNDS\n UP s b 1.0D3\nENDATA"), "line 11: '1.0D3'"),
+    "typo.mps": (MPS.replace("größe 2", "grösse 2"), "line 7: the row 'grösse' is not in"),
+    "typo in bounds.mps": (MPS.replace("ENDATA", "BOUNDS\n UP s b\nENDATA"), "line 11"),
+    "infinite.mps": (MPS.replace("größe 2", "größe 1e30"), "infinite"),
+    "model.txt": (LP, "unknown extension '.txt'"),
+    "model.gz": (gzip.compress(LP.encode()), "unknown extension ''"),
+}
+
+
+@pytest.mark.parametrize("name", BAD)
+def test_bad_file_gets_one_line_with_its_name_and_the_cause(tmp_path, command, name):
+    content, cause = BAD[name]
+    path = written(tmp_path, name, content)
+    with pytest.raises(gp.ReadError, match=cause) as error:
+        gp.read(path)
+    assert str(error.value).startswith(f"{path}: ")
+    assert command("propagate", path) == (2, "", f"error: {error.value}\n")
+
+
+def test_folder_and_missing_file(tmp_path):
+    with pytest.raises(gp.ReadError, match="is a folder"):
+        gp.read(tmp_path)
+    with pytest.raises(gp.ReadError, match="no such file"):
+        gp.read(tmp_path / "gone.lp")
+
+
+def test_size_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "MAX_UNPACKED_BYTES", 1000)
+    for name, packer in (("a.lp", bytes), ("a.lp.gz", gzip.compress)):
+        with pytest.raises(gp.ReadError, match="over the limit"):
+            gp.read(written(tmp_path, name, packer(b" " * 2000 + LP.encode())))

@@ -3,6 +3,8 @@
 import mmap
 import os
 import re
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -62,6 +64,8 @@ def read_model(path: Path) -> Model:
         clean = Path(scratch, f"model{suffix}")
         try:
             free_rows = _prepare(path, clean)
+            if suffix == ".cip":
+                _rehearse(clean)
             check_ignored_entries(_parse(model, clean), free_rows)
         except (FaultError, ScipError) as error:
             raise ReadError(f"{path}: {error}".replace(str(clean), path.name)) from None
@@ -82,6 +86,14 @@ def _prepare(path: Path, clean: Path) -> set[str]:
             raise FaultError("is empty")
         with mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
             return CHECKS[clean.suffix](text) or set()
+
+
+def _rehearse(clean: Path) -> None:
+    """Every constraint handler parses its own part of a CIP file, and some crash on bad text."""
+    script = "import sys, pyscipopt; pyscipopt.Model().readProblem(sys.argv[1])"
+    done = subprocess.run([sys.executable, "-P", "-c", script, clean], capture_output=True)
+    if done.returncode < 0:
+        raise FaultError("is corrupt: SCIP's reader crashes on it")
 
 
 def _parse(model: Model, clean: Path) -> str:
@@ -142,6 +154,6 @@ def read_settings(path: Path, model: Model) -> None:
         clean = Path(scratch, "settings.set")
         clean.write_text(text, encoding="utf-8")
         try:
-            call_scip(lambda: model.readParams(str(clean)))
+            call_scip(lambda: model.readParams(str(clean)), trust_return=False)
         except ScipError as error:
             raise ReadError(f"{path}: {error}".replace(str(clean), path.name)) from None

@@ -134,6 +134,12 @@ BAD = {
     "typo.mps": (MPS.replace("größe 2", "grösse 2"), "line 7: the row 'grösse' is not in"),
     "typo in bounds.mps": (MPS.replace("ENDATA", "BOUNDS\n UP s b\nENDATA"), "line 11"),
     "infinite.mps": (MPS.replace("größe 2", "größe 1e30"), "infinite"),
+    "nameless row.mps": (MPS.replace(" L größe", " L"), "line 4: a row needs a type and a name"),
+    "typeless row.mps": (MPS.replace(" L größe", "   größe"), "line 4: a row needs a type"),
+    "crash.cip": (
+        CIP.replace("END", "  [bounddisjunction] <d>: bounddisjunction(<z> <= 0, <z> >= 1);\nEND"),
+        "crashes on it|[Ss]yntax error|unknown",
+    ),
     "model.txt": (LP, "unknown extension '.txt'"),
     "model.gz": (gzip.compress(LP.encode()), "unknown extension ''"),
 }

@@ -4,11 +4,12 @@
 #include <chrono>
 #include <cstdint>
 
+#include "../rules.h"
 #include "rounding.h"
 
 namespace gpuprop {
 
-constexpr double kNoTimeLimit = 1e30;
+constexpr double kNoTimeLimit = kInfinite;
 
 struct Limits {
     std::int64_t rounds = INT64_MAX;

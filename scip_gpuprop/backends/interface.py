@@ -12,7 +12,7 @@ from ..options import Options
 from ..problem import Problem
 
 UNLIMITED = 2**63 - 1
-NO_TIME_LIMIT = 1e30
+NO_TIME_LIMIT = 1e20
 
 CONVERGED, INFEASIBLE, LIMIT = range(3)
 """Status codes, as in ``kernels/rules.h``."""

@@ -40,6 +40,9 @@ def bench(
     alone: Annotated[
         bool, Option("--alone", help="With --solve: no presolve, and replace linear propagation.")
     ] = False,
+    extraction: Annotated[
+        bool, Option("--extraction", help="Time the compiled extraction against public methods.")
+    ] = False,
     seeds: Annotated[int, Option(help="With --solve: the number of SCIP seeds.")] = 1,
     time_limit: Annotated[float, Option(help="Seconds for each run of SCIP or a peer.")] = 60,
     threads: flags.Threads = None,
@@ -53,13 +56,14 @@ def bench(
     from ..bench.solving import Mode
     from ..files.output import require_writable
     from ..reading import model_files
-    from . import bench_engines, bench_solves
+    from . import bench_engines, bench_extraction, bench_solves
 
     for conflict, cause in (
         (sets and not (index and paths), "--set needs --index and models"),
         (nonzeros and paths, "--nonzeros is for generated models; leave out the files"),
         (solve and not paths, "--solve needs models"),
-        (solve and (plot or against), "--plot and --against do not go with --solve"),
+        (extraction and (solve or not paths), "--extraction needs models, and no --solve"),
+        ((solve or extraction) and (plot or against), "--plot and --against are for the engines"),
         ((presolve_only or alone) and not solve, "--presolve-only and --alone need --solve"),
         (presolve_only and alone, "--presolve-only and --alone exclude each other"),
     ):
@@ -79,6 +83,8 @@ def bench(
     if known and sets:
         files = known.members(files, sets)
 
+    if extraction:
+        return bench_extraction.run(files, repeats or 9, csv, json)
     if solve:
         mode: Mode = "presolve" if presolve_only else "alone" if alone else "solve"
         pairs, unread = bench_solves.measure(files, mode, seeds, time_limit, repeats or 1, threads)

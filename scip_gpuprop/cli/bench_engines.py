@@ -14,13 +14,12 @@ from ..bench.summary import SIZE_CLASSES, Summary, summarise
 from ..compare.papilo_peer import require_papilo, run_papilo
 from ..compare.peer import PeerResult
 from ..compare.scip_peer import run_scip
-from ..errors import ReadError
 from ..files.output import write_csv
 from ..files.text import split_name
 from ..options import Options
 from ..problem import Problem
 from ..reading import read
-from .terminal import BAD_INPUT, DONE, say, show_json, show_table, tracked, warn
+from .terminal import for_readable, say, show_json, show_table
 
 _SIZES = 20_000, 200_000, 2_000_000
 
@@ -66,13 +65,13 @@ def measure(
 ) -> tuple[list[Timing], str | None, int]:
     """Return the timings, why there are none of a GPU, and the exit status."""
     engines, no_gpu = engine_contenders(threads)
-    timings, status = [], DONE
-    for name, load, paper_products in tracked(models, lambda source: source.name):
-        try:
-            timings += time_model(name, load(), engines, others, repeats, paper_products)
-        except ReadError as error:
-            warn(str(error))
-            status = BAD_INPUT
+    timings, status = for_readable(
+        models,
+        lambda each: each.name,
+        lambda each: time_model(
+            each.name, each.load(), engines, others, repeats, each.paper_products
+        ),
+    )
     return timings, no_gpu, status
 
 

@@ -4,23 +4,19 @@ from dataclasses import asdict, astuple, fields
 from pathlib import Path
 
 from ..bench.solving import Mode, Pair, Run, run_pair, summarise_pairs
-from ..errors import ReadError
 from ..files.output import write_csv
-from .terminal import BAD_INPUT, DONE, FAILED, say, show_json, show_table, tracked, warn
+from .terminal import BAD_INPUT, DONE, FAILED, for_readable, say, show_json, show_table
 
 
 def measure(
     files: list[Path], mode: Mode, seeds: int, time_limit: float, repeats: int, threads: int | None
 ) -> tuple[list[Pair], int]:
     """Return the runs, and the exit status."""
-    pairs, status = [], DONE
-    for file in tracked(files, lambda file: file.name):
-        try:
-            pairs += [run_pair(file, mode, s, time_limit, repeats, threads) for s in range(seeds)]
-        except ReadError as error:
-            warn(str(error))
-            status = BAD_INPUT
-    return pairs, status
+    return for_readable(
+        files,
+        lambda file: file.name,
+        lambda file: [run_pair(file, mode, s, time_limit, repeats, threads) for s in range(seeds)],
+    )
 
 
 def report(pairs: list[Pair], mode: Mode, csv: Path | None, json: bool) -> int:

@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from .._text import printable
+from ..errors import ReadError
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -89,6 +91,20 @@ def progress(label: str) -> Iterator[Callable[[str, float | None], None]]:
             )
 
         yield update
+
+
+def for_readable(
+    items: Sequence[T], label: Callable[[T], str], action: Callable[[T], list[R]]
+) -> tuple[list[R], int]:
+    """Collect each item's results. A bad file gets its error, and sets the exit status."""
+    results, status = [], DONE
+    for item in tracked(items, label):
+        try:
+            results += action(item)
+        except ReadError as error:
+            warn(str(error))
+            status = BAD_INPUT
+    return results, status
 
 
 def tracked(items: Sequence[T], label: Callable[[T], str]) -> Iterator[T]:

@@ -27,7 +27,7 @@ _PAIRS = re.compile(rb"(?:%s%s%s(?:%s%s)?+[ \t]*+\n)*+" % (_NAME, _NAME, _VALUE,
 
 # Runs of ordinary lines, by section. What they do not match gets a closer look.
 _ORDINARY_LINES = {
-    b"ROWS": re.compile(rb"(?:[ \t]++[LGE][^\n]*+\n)*+"),
+    b"ROWS": re.compile(rb"(?:[ \t]{1,2}+[LGE][ \t]++[^\s$][^\n]*+\n)*+"),
     b"COLUMNS": _PAIRS,
     b"RHS": _PAIRS,
     b"RANGES": _PAIRS,
@@ -52,8 +52,13 @@ def check_mps(text: Text) -> set[str]:
                 seen.add(section)
                 if section == b"ENDATA":
                     return free_rows
-            elif section == b"ROWS" and len(fields) > 1:
-                free_rows.update(name.decode() for name in (fields[1], b"_".join(fields[1:])))
+            elif section == b"ROWS":
+                if len(fields) < 2 or len(fields[0]) > 1 or fields[1].startswith(b"$"):
+                    raise FaultError(
+                        "a row needs a type and a name", text, position
+                    )  # SCIP crashes
+                if fields[0] == b"N":
+                    free_rows.update(name.decode() for name in (fields[1], b"_".join(fields[1:])))
             elif section in _ORDINARY_LINES and (bad := _bad_value(section, line, fields)):
                 raise FaultError(f"{bad.decode()!r} stands where a number must", text, position)
         position = end + 1 if end >= 0 else len(text)
@@ -65,7 +70,7 @@ def check_mps(text: Text) -> set[str]:
 def _bad_value(section: bytes, line: bytes, fields: list[bytes]) -> bytes | None:
     comments = (i for i, field in enumerate(fields) if i > 1 and field[:1] in b"$*")
     fields = fields[: next(comments, None)]
-    if section == b"ROWS" or b"'MARKER'" in fields:
+    if b"'MARKER'" in fields:
         return None
     if section == b"BOUNDS":
         values = fields[-1:] if fields[0] in _BOUNDS_WITH_VALUE else []

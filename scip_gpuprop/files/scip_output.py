@@ -14,7 +14,9 @@ class ScipError(Exception):
     """The first error that SCIP printed."""
 
 
-def call_scip(action: Callable[[], object]) -> None:
+def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> None:
+    """Unless `trust_return`, an error that SCIP prints and then passes over is raised too."""
+    failure = None
     with _turn, tempfile.TemporaryFile() as captured:
         if sys.stderr is not None:
             sys.stderr.flush()
@@ -25,13 +27,13 @@ def call_scip(action: Callable[[], object]) -> None:
         except MemoryError:
             raise
         except Exception as error:
-            captured.seek(0)
-            causes = re.findall(r"ERROR: (.*)", captured.read(2**16).decode(errors="replace"))
-            cause = next((each for each in causes if "in function call" not in each), str(error))
-            raise ScipError(cause.strip()) from None
-        else:
-            captured.seek(0)
-            os.write(saved, captured.read())  # warnings, or what other threads had to say
+            failure = str(error)
         finally:
             os.dup2(saved, 2)
             os.close(saved)
+        captured.seek(0)
+        printed = captured.read()
+    causes = re.findall(r"ERROR: (?!.*in function call)(.*)", printed.decode(errors="replace"))
+    if failure is not None or (causes and not trust_return):
+        raise ScipError(causes[0].strip() if causes else failure)
+    os.write(2, printed)  # warnings, or what other threads had to say

@@ -4,6 +4,7 @@ import numpy as np
 from pyscipopt import Presol
 
 from .._arrays import Reals
+from ..backends.interface import size_of
 from ..engine import propagate
 from ..options import EngineKeywords
 from ..result import Status
@@ -95,7 +96,8 @@ def propagate_globally(
     with timed(stats, "extraction_seconds"):
         problem = to_problem(snapshot)
     with timed(stats, "propagation_seconds"):
-        result = propagate(problem, **options)
+        # A quarter of the default work, because SCIP cannot see Ctrl-C meanwhile.
+        result = propagate(problem, **options | {"max_work": 10**6 + 50 * size_of(problem)})
     stats.calls += 1
     return hand_back(snapshot, result.status, result.lower, result.upper, continuous, stats)
 

@@ -88,3 +88,8 @@ def test_solve_tables(command, examples, mode):
     assert status == 0
     assert sum(line.startswith("workshop") for line in out.splitlines()) == 2
     assert len(json.loads(command("bench", examples, "--solve", "--json", *mode)[1])["runs"]) == 3
+
+
+def test_extraction_table(command, examples):
+    status, out, _ = command("bench", examples, "--extraction", "--repeats", 1, "--json")
+    assert (status, [each["nonzeros"] for each in json.loads(out)["timings"]]) == (0, [12, 11, 11])

@@ -145,7 +145,7 @@ def test_doctor_checks_every_gpu_variant(emulated, command):
     [
         ("propagate", "Missing argument"),
         ("frobnicate", "No such command"),
-        ("propagate a.lp --threads many", "'many'"),
+        ("propagate a.lp --threads many", "'--threads'"),
         ("propagate a.lp --backend abacus", "backend must be one of"),
         ("propagate a.lp -o a.lp", "also an input"),
         ("propagate a.lp -o b.lp --bounds b.lp", "another output"),
@@ -153,7 +153,7 @@ def test_doctor_checks_every_gpu_variant(emulated, command):
         ("propagate a.lp -o b.xlsx", "unknown extension"),
         ("propagate a.lp --variable z", "no variable 'z'"),
         ("solve a.lp --settings typo.set", "line 1: unknown parameter 'limits/tim'"),
-        ("solve a.lp --settings value.set", "value.set: "),
+        ("solve a.lp --settings value.set", "value.set: invalid parameter value <soon>"),
         ("solve a.lp --time-limit -1", "--time-limit"),
         ("compare a.lp --against cplex", "against must be one of"),
         ("compare a.lp --papilo nothing", "not an executable"),

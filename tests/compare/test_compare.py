@@ -33,7 +33,7 @@ def spoil(monkeypatch):
     def install(change):
         def spoiled(problem, **options):
             result = gp.propagate(problem, **options)
-            if options["backend"] != "sequential":
+            if options.get("backend") != "sequential":
                 change(result, problem.names.index("chairs"))
             return result
 

@@ -19,18 +19,19 @@ POISON = 0x7F7F7F7F
 KERNELS = {
     "reverse": "__shared__ int s[64]; s[t] = t; __syncthreads(); out[t] = s[63 - t];",
     "reverse_unsynchronised": "__shared__ int s[64]; s[t] = t; out[t] = s[63 - t];",
-    "butterfly": "int v = t; for (int d = 16; d; d /= 2) v += __shfl_xor_sync(~0u, v, d); out[t] = v;",
+    "butterfly": "out[t] = t; for (int d = 16; d; d /= 2)"
+    " out[t] += __shfl_xor_sync(~0u, out[t], d);",
     "fresh_shared": "__shared__ int s[64]; out[t] = s[t]; s[t] = 1;",
     "half_at_barrier": "if (t < 32) __syncthreads();",
     "two_barriers": "if (t % 2) __syncthreads();\n else __syncthreads();",
     "half_at_shuffle": "if (t % 32 < 16) out[t] = __shfl_xor_sync(~0u, t, 1);",
     "shuffle_outside_mask": "if (t < 16) out[t] = __shfl_xor_sync(0xffffu, t, 16);",
-    "grid_relay": "out[blockIdx.x] = 1; cooperative_groups::this_grid().sync(); out[9] = out[0] + out[1];",
-    "one_block_at_grid": "if (blockIdx.x) cooperative_groups::this_grid().sync();",
+    "grid_relay": "out[blockIdx.x] = 1; this_grid().sync(); out[9] = out[0] + out[1];",
+    "one_block_at_grid": "if (blockIdx.x) this_grid().sync();",
     "overrun": "out[t + 1] = 0;",
     "overflow": "out[t] = out[t] + out[t];",
 }
-SOURCE = "#include <cooperative_groups.h>\n" + "".join(
+SOURCE = "#include <cooperative_groups.h>\nusing namespace cooperative_groups;\n" + "".join(
     f'extern "C" __global__ void {name}(int* out, int) {{\n'
     f"const int t = threadIdx.x; (void)t, (void)out; {body}\n}}\n"
     for name, body in KERNELS.items()

@@ -1,4 +1,4 @@
-"""Tests over the public models. ``--instances FOLDER`` names them; docs/validation.md has the layout."""
+"""Tests over the public models in ``--instances=FOLDER``; docs/validation.md has its layout."""
 
 import csv
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.reading import read_solution
+from scip_gpuprop.reading import read_model, read_solution
 
 from ..backends.test_cpu import assert_instruction_sets_agree
 from ..support.problems import problem_of
@@ -67,12 +67,28 @@ def test_cuda(cupy, known):
         assert np.all((box <= limit) | np.isclose(box, limit, rtol=1e-5, atol=1e-6))
 
 
-def test_probing(known):
-    result, x = gp.probe(known.problem), known.point
+def with_whole_integers(point, model_file):
+    """An integer that is off by 1e-9 lets a big-M row through; then solve for the rest again."""
+    model = read_model(model_file)
+    variables = model.getVars()
+    integers = [
+        (var, x) for var, x in zip(variables, point, strict=True) if var.vtype() != "CONTINUOUS"
+    ]
+    if all(x == round(x) for _, x in integers):
+        return point
+    for var, x in integers:
+        model.fixVar(var, round(x))
+    model.optimize()
+    return np.array([model.getVal(var) for var in variables])
+
+
+def test_probing(known, entry, model_file):
+    result = gp.probe(known.problem)
     known.assert_sound(result)
-    if x is None:
-        assert result.status == "infeasible" or np.all(result.lower <= result.upper)
+    assert result.status != "infeasible" or entry["mip_status"] == "infeasible"
+    if known.point is None:
         return
+    x = with_whole_integers(known.point, model_file)
     room = 1e-5 * np.maximum(1, np.abs(x))
     for column, probe, offset, scale in result.aggregations:
         assert abs(x[column] - offset - scale * round(x[probe])) <= room[column]

@@ -75,7 +75,7 @@ def test_the_presolved_optimum_satisfies_the_extracted_rows(either_path):
 def test_original_problem_and_what_is_skipped(either_path):
     model = quiet_model()
     x, y, z = model.addVar("x", "I", ub=4), model.addVar("y", lb=None), model.addVar("z", "B")
-    model.addCons(1 <= (2 * x - y <= 7), name="kept")
+    model.addCons((2 * x - y <= 7) >= 1, name="kept")
     model.addCons(x + y <= 1, modifiable=True)
     model.addCons(x + y <= 2, check=False, enforce=False)
     model.addCons(x + y <= 3, propagate=False)

@@ -1,0 +1,38 @@
+"""Timing the two ways of getting a model's rows out of SCIP."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+from ..files.text import split_name
+from ..reading import read_model
+from ..scip import link
+from ..scip.extraction import CompiledSnapshot, to_problem
+from ..scip.public_methods import PublicSnapshot
+
+
+@dataclass
+class ExtractionTiming:
+    model: str
+    nonzeros: int
+    compiled_seconds: float
+    public_seconds: float
+    speedup: float
+
+
+def time_extraction(path: Path, repeats: int) -> ExtractionTiming:
+    """From the model as read to a validated `Problem`."""
+    if link.library() is None:
+        raise ValueError(f"there is no compiled extraction to time: {link.describe()}")
+    model = read_model(path)
+    times: tuple[list[float], list[float]] = [], []
+    for _ in range(repeats):
+        for kind, own in zip((CompiledSnapshot, PublicSnapshot), times, strict=True):
+            began = perf_counter()
+            problem = to_problem(kind(model, transformed=False))
+            own.append(perf_counter() - began)
+    compiled, public = map(median, times)
+    return ExtractionTiming(
+        split_name(path)[0], problem.matrix.nnz, compiled, public, public / compiled
+    )

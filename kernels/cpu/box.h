@@ -22,10 +22,13 @@ inline bool load_box(Bounds bounds, const bool* integer, int columns, Tolerances
                      double* box) {
     bool feasible = true;
     for (int j = 0; j < columns; ++j) {
-        Domain<double> domain{admitted(bounds.lower[j], integer[j], tolerances),
-                              admitted(-bounds.upper[j], integer[j], tolerances)};
-        if (is_empty(domain, tolerances)) feasible = false;
-        else domain = met(domain);
+        Domain<double> domain{bounds.lower[j], -bounds.upper[j]};
+        if (domain.own != 0 || domain.opposite != -1) {  // most are binary, and ready as they are
+            domain = {admitted(domain.own, integer[j], tolerances),
+                      admitted(domain.opposite, integer[j], tolerances)};
+            if (is_empty(domain, tolerances)) feasible = false;
+            else domain = met(domain);
+        }
         box[2 * j] = domain.own;
         box[2 * j + 1] = domain.opposite;
     }

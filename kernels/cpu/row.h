@@ -6,36 +6,48 @@
 
 namespace gpuprop {
 
-inline Activity<double> activity_of(const Matrix& matrix, int row, int half, const double* box,
-                                    double& widest) {
-    Activity<double> activity = no_activity<double>();
-    widest = 0;
-    for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k) {
-        const Domain<double> domain = domain_of(box, matrix.literal(k, half));
-        activity = plus(activity, times(matrix.weight(k), domain.own));
-        widest = larger(widest, -times(matrix.weight(k), add_down(domain.own, domain.opposite)));
+struct RowSums {
+    Activity<double> activity[2];  // by half
+    double widest;
+};
+
+template <int kHalves> RowSums sum_row(const Matrix& matrix, int row, int first_half, const double* box) {
+    Activity<double> first = no_activity<double>(), second = first;
+    double minus_widest = 0;
+    for (int k = matrix.start[row], end = matrix.start[row + 1]; k < end; ++k) {
+        const Domain<double> domain = domain_of(box, matrix.literal(k, first_half));
+        const double own = times(matrix.weight(k), domain.own);
+        const double opposite = times(matrix.weight(k), domain.opposite);
+        first = plus(first, own);
+        if (kHalves == 2) second = plus(second, opposite);
+        minus_widest = smaller(minus_widest, add_down(own, opposite));
     }
-    return activity;
+    return {{first_half ? second : first, first_half ? first : second}, -minus_widest};
 }
 
 // Whether a half holds for every point of the box. Its maximum activity is minus the minimum
 // activity of the other half.
 inline bool is_redundant(const Matrix& matrix, int row, int half, const double* box) {
-    double widest;
-    return !matrix.has_side(row, half) ||
-           violation(activity_of(matrix, row, half ^ 1, box, widest), -matrix.side(row, half)) >= 0;
+    if (!matrix.has_side(row, half)) return true;
+    const RowSums sums = sum_row<1>(matrix, row, half ^ 1, box);
+    return violation(sums.activity[half ^ 1], -matrix.side(row, half)) >= 0;
 }
 
 // Calls changed(column) after each new bound. Returns false if the row proves infeasibility.
 template <class Changed>
 bool propagate_row(const Matrix& matrix, int row, Tolerances<double> tolerances, double* box,
                    Changed changed) {
+    RowSums sums{};
+    bool is_current = false;
     for (int half = 0; half < 2; ++half) {
         if (!matrix.has_side(row, half)) continue;
+        if (!is_current)
+            sums = half == 0 && matrix.has_side(row, 1) ? sum_row<2>(matrix, row, 0, box)
+                                                        : sum_row<1>(matrix, row, half, box);
+        is_current = true;
         const double side = matrix.side(row, half);
-        double widest;
-        const Activity<double> activity = activity_of(matrix, row, half, box, widest);
-        if (!may_tighten(activity, widest, side)) continue;
+        const Activity<double> activity = sums.activity[half];
+        if (!may_tighten(activity, sums.widest, side)) continue;
         const double violated_by = violation(activity, side);
         for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k) {
             const int literal = matrix.literal(k, half);
@@ -49,6 +61,7 @@ bool propagate_row(const Matrix& matrix, int row, Tolerances<double> tolerances,
             const double bound = candidate(beyond, weight, domain, integer, tolerances);
             if (!improves(bound, domain.opposite, integer, tolerances)) continue;
             box[literal ^ 1] = bound;
+            is_current = false;
             changed(literal / 2);
         }
     }

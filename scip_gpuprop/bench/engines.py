@@ -1,5 +1,6 @@
 """Timing the back ends on one problem, by the method of the paper's section 4.3."""
 
+import random
 import resource
 import sys
 from collections.abc import Callable
@@ -81,14 +82,15 @@ def time_model(
     repeats: int,
     paper_products: float | None,
 ) -> list[Timing]:
-    """Contenders take turns, so that a noisy moment of the machine falls on all of them."""
+    """Contenders take turns in changing order, so that noise and warm caches fall on all."""
     blank = Timing(name, *problem.matrix.shape, problem.matrix.nnz, "", "")
     runs: dict[str, list[_Run]] = {label: [] for label in engines}
     failures: dict[str, str] = {}
     products = []
+    order = random.Random(0)
     for _ in range(repeats):
         products.append(product_seconds(problem))
-        for label, options in engines.items():
+        for label, options in order.sample(list(engines.items()), len(engines)):
             if (
                 label not in failures
                 and sum(r.result.seconds for r in runs[label]) < _SECONDS_TO_REPEAT

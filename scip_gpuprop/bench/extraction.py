@@ -1,15 +1,19 @@
 """Timing the two ways of getting a model's rows out of SCIP."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from time import perf_counter
+
+from pyscipopt import Model
 
 from ..files.text import split_name
 from ..reading import read_model
 from ..scip import link
 from ..scip.extraction import CompiledSnapshot, to_problem
 from ..scip.public_methods import PublicSnapshot
+from ..scip.snapshot import Snapshot
 
 
 @dataclass
@@ -26,13 +30,13 @@ def time_extraction(path: Path, repeats: int) -> ExtractionTiming:
     if link.library() is None:
         raise ValueError(f"there is no compiled extraction to time: {link.describe()}")
     model = read_model(path)
-    times: tuple[list[float], list[float]] = [], []
+    times: dict[Callable[[Model, bool], Snapshot], list[float]] = {CompiledSnapshot: [], PublicSnapshot: []}
     for _ in range(repeats):
-        for kind, own in zip((CompiledSnapshot, PublicSnapshot), times, strict=True):
+        for kind, own in times.items():
             began = perf_counter()
-            problem = to_problem(kind(model, transformed=False))
+            problem = to_problem(kind(model, False))
             own.append(perf_counter() - began)
-    compiled, public = map(median, times)
+    compiled, public = map(median, times.values())
     return ExtractionTiming(
         split_name(path)[0], problem.matrix.nnz, compiled, public, public / compiled
     )

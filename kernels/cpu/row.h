@@ -11,7 +11,8 @@ struct RowSums {
     double widest;
 };
 
-template <int kHalves> RowSums sum_row(const Matrix& matrix, int row, int first_half, const double* box) {
+template <int kHalves>
+RowSums sum_row(const Matrix& matrix, int row, int first_half, const double* box) {
     Activity<double> first = no_activity<double>(), second = first;
     double minus_widest = 0;
     for (int k = matrix.start[row], end = matrix.start[row + 1]; k < end; ++k) {

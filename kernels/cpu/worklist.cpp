@@ -11,8 +11,8 @@ namespace {
 
 // In strips. Small batches let later rows see earlier changes; threads need larger ones.
 constexpr std::uint32_t kSerialBatch = 128;
-constexpr std::uint32_t kChunk = 512;
-constexpr int kChunksPerThread = 8;
+constexpr std::uint32_t kChunk = 2048;
+constexpr int kChunksPerThread = 4;
 constexpr int kPacksPerTask = 2048;
 
 // Less than this does not pay for waking a thread and moving data to its cache.

@@ -30,7 +30,10 @@ def time_extraction(path: Path, repeats: int) -> ExtractionTiming:
     if link.library() is None:
         raise ValueError(f"there is no compiled extraction to time: {link.describe()}")
     model = read_model(path)
-    times: dict[Callable[[Model, bool], Snapshot], list[float]] = {CompiledSnapshot: [], PublicSnapshot: []}
+    times: dict[Callable[[Model, bool], Snapshot], list[float]] = {
+        CompiledSnapshot: [],
+        PublicSnapshot: [],
+    }
     for _ in range(repeats):
         for kind, own in times.items():
             began = perf_counter()

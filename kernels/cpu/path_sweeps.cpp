@@ -1,5 +1,7 @@
 #include "path_sweeps.h"
 
+#include <algorithm>
+
 #include "row.h"
 
 namespace gpuprop {
@@ -7,6 +9,17 @@ namespace {
 
 constexpr int kHub = 16;    // a row or column longer than this joins chains rather than forming one
 constexpr int kSweeps = 4;  // a search that starts in mid-chain needs two each way
+
+constexpr int kAhead = 8;
+
+// The order jumps about in memory. A row's entries can be asked for once its start has arrived.
+GP_RULE void prefetch(const Matrix& matrix, int far_row, int near_row) {
+    __builtin_prefetch(matrix.start + far_row);
+    __builtin_prefetch(matrix.lhs + near_row);
+    __builtin_prefetch(matrix.rhs + near_row);
+    __builtin_prefetch(matrix.column + matrix.start[near_row]);
+    __builtin_prefetch(matrix.value + matrix.start[near_row]);
+}
 
 }  // namespace
 
@@ -39,9 +52,13 @@ Status sweep_paths(const Matrix& matrix, const std::vector<int>& order,
                    Tolerances<double> tolerances, double* box, Budget& budget) {
     for (int sweep = 0; sweep < kSweeps && budget.begin_round(); ++sweep) {
         bool moved = false;
+        const auto row_at = [&](int i) {
+            i = std::min(i, matrix.rows - 1);
+            return order[sweep % 2 ? matrix.rows - 1 - i : i];
+        };
         for (int i = 0; i < matrix.rows; ++i) {
-            const int row = order[sweep % 2 ? matrix.rows - 1 - i : i];
-            if (!propagate_row(matrix, row, tolerances, box, [&](int) { moved = true; }))
+            prefetch(matrix, row_at(i + 2 * kAhead), row_at(i + kAhead));
+            if (!propagate_row(matrix, row_at(i), tolerances, box, [&](int) { moved = true; }))
                 return kInfeasible;
         }
         budget.spend(matrix.entries());

@@ -20,7 +20,9 @@ constexpr std::size_t kStripsPerThread = 40 << 10;
 constexpr int kPacksPerThread = 8 << 10;
 
 // Path sweeps cost tens of SIMD sweeps, so they come when that many have not been enough.
+// A long run of small rounds is the mark of a chain, so each round counts too.
 constexpr std::int64_t kSweepsBeforePaths = 32;
+constexpr std::int64_t kWorkPerRound = 2048;
 
 int useful_threads(const Layout& layout, int threads) {
     return int(std::clamp<std::size_t>(layout.strips.size() / kStripsPerThread, 1, threads));
@@ -102,19 +104,20 @@ void Worklist::store(BoundsOut out) {
 
 Status Worklist::iterate(Budget& budget) {
     std::int64_t next_paths = kSweepsBeforePaths * kLanes * std::int64_t(layout_.strips.size());
+    const auto effort = [&] { return budget.work() + kWorkPerRound * budget.rounds(); };
     agenda_.start(unusual_.data());
     while (!agenda_.empty()) {
         if (!budget.begin_round()) return kLimit;
         if (!run_round(agenda_.take_round(), budget)) return kInfeasible;
         budget.spend(agenda_.wake());
-        if (budget.work() < next_paths || agenda_.empty()) continue;
+        if (effort() < next_paths || agenda_.empty()) continue;
 
         if (path_order_.empty()) path_order_ = path_order(layout_.matrix);
         const Status status =
             sweep_paths(layout_.matrix, path_order_, tolerances_, box_.data(), budget);
         if (status != kLimit) return status;
         agenda_.wake_all();
-        next_paths = 2 * budget.work();
+        next_paths = 2 * effort();
     }
     return kConverged;
 }

@@ -35,6 +35,9 @@ _WORK_PER_CALL = 2_000_000
 _TRIAL_CALLS = 100
 _TRIAL_SUCCESSES = 10
 
+# It also starts with a pause. A solve that ends within it has no time to gain, only a path to lose.
+_FIRST_PAUSE = 2_000
+
 
 class GpuPropagator(Plugin, Prop):
     """Propagates the linear constraints at nodes, and explains its deductions to SCIP.
@@ -49,8 +52,8 @@ class GpuPropagator(Plugin, Prop):
     objective
         Whether the cutoff bound is one more row, where SCIP allows that. Default True.
     backoff
-        Whether to pause for longer and longer while little is found. Default True. It never pauses
-        while ``constraints/linear/propfreq`` is -1.
+        Whether to sit out the first calls, and pause while little is found. Default True. It never
+        pauses while ``constraints/linear/propfreq`` is -1.
     strict
         Whether a failure aborts the solve, instead of switching the plugin off. Default False.
 
@@ -147,7 +150,11 @@ class GpuPropagator(Plugin, Prop):
         self._switch_on()
         is_alone = self.model.getParam("constraints/linear/propfreq") == -1
         self._backs_off = bool(self._options["backoff"]) and not is_alone
-        self._calls_to_skip = self._trial_calls = self._trial_successes = self._pause = 0
+        self._trial_calls = self._trial_successes = self._pause = 0
+        self._uses_gpu = bool(self._address) and would_use_gpu(
+            link.count_nonzeros(self.model), str(self._options["backend"])
+        )
+        self._calls_to_skip = _FIRST_PAUSE if self._backs_off and not self._uses_gpu else 0
 
     def _end_run(self) -> None:
         self._stats, nodes, self._nodes = self.stats, self._nodes, None
@@ -159,8 +166,7 @@ class GpuPropagator(Plugin, Prop):
         with_objective = bool(self._options["objective"])
         # At the root everything has changed and nothing needs a reason: a job for the GPU.
         made = Reductions()
-        at_root = self._address and model.getDepth() == 0 and not model.inProbing()
-        if at_root and would_use_gpu(link.count_nonzeros(model), options["backend"]):
+        if self._uses_gpu and model.getDepth() == 0 and not model.inProbing():
             made = propagate_globally(take_snapshot(model, True), options, True, self._stats)
         if made.infeasible:
             return _ANSWERS[CUTOFF]

@@ -9,7 +9,9 @@ pytestmark = pytest.mark.instances
 
 WAYS = {
     "defaults": lambda model: gp.enable(model, strict=True),
-    "probing": lambda model: gp.enable(model, strict=True, probing=True, continuous=True),
+    "eager": lambda model: gp.enable(
+        model, strict=True, probing=True, continuous=True, backoff=False
+    ),
     "alone": enable_alone,
 }
 
@@ -33,7 +35,7 @@ def test_scips_statistics_show_the_presolver(model_file):
     assert row["FixedVars"] + row["ChgBounds"] > 0
 
 
-@pytest.mark.parametrize("way", ["defaults", "probing"])
+@pytest.mark.parametrize("way", ["defaults", "eager"])
 def test_mixed_models_end_as_with_plain_scip(folder, way):
     files = sorted((folder / "odd" / "mixed").iterdir())
     assert files

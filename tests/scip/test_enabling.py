@@ -7,7 +7,7 @@ from ..support.mips import answer_of, branch_only, market_split, quiet_model, ra
 
 def test_stats():
     model = market_split()
-    plugins = gp.enable(model, strict=True)
+    plugins = gp.enable(model, strict=True, backoff=False)
     assert plugins.stats == gp.Stats()
     model.optimize()
     stats = plugins.stats

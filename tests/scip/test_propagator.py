@@ -83,12 +83,13 @@ def test_bounds_equal_a_fresh_propagation_and_reasons_imply_them(compiled, monke
 def test_random_mips_reach_plain_scips_answer(scip_seed):
     statuses = set()
     for seed in range(200):
-        plain, default, alone = models = [random_mip(seed) for _ in range(3)]
+        plain, default, eager, alone = models = [random_mip(seed) for _ in range(4)]
         for model in models:
             model.setParam("randomization/randomseedshift", scip_seed)
         gp.enable(default, strict=True)
+        gp.enable(eager, strict=True, backoff=False, continuous=True)
         enable_alone(alone)
-        assert answer_of(default) == answer_of(alone) == answer_of(plain), seed
+        assert [answer_of(each) for each in (default, eager, alone)] == [answer_of(plain)] * 3, seed
         statuses.add(plain.getStatus())
     assert statuses == {"optimal", "infeasible"}
 
@@ -143,12 +144,12 @@ def test_backs_off_where_it_finds_nothing(compiled):
         plugins = gp.enable(model, backoff=backoff, objective=False, strict=True)
         model.optimize()
         calls[backoff] = plugins.propagator.stats.calls
-    assert calls[True] < calls[False] / 4
+    assert 0 < calls[True] < calls[False] / 4
 
 
 @pytest.mark.parametrize("attach", [False, True])
 def test_included_by_hand(attach):
-    model, propagator = branch_only(market_split()), gp.GpuPropagator(strict=True)
+    model, propagator = branch_only(market_split()), gp.GpuPropagator(strict=True, backoff=False)
     model.includeProp(propagator, "gpuprop", "", 1, -1, SCIP_PROPTIMING.BEFORELP, delay=False)
     if attach:
         propagator.attach()

@@ -258,7 +258,7 @@ def break_propagator(monkeypatch):
 def test_a_failure_is_logged_once_and_the_solve_goes_on(monkeypatch, caplog, sabotage):
     sabotage(monkeypatch)
     model = market_split()
-    plugins = gp.enable(model)
+    plugins = gp.enable(model, backoff=False)
     assert answer_of(model) == answer_of(market_split())
     assert isinstance(plugins.error, ZeroDivisionError)
     assert caplog.text.count("switched off: ZeroDivisionError: division by zero") == 1
@@ -270,7 +270,7 @@ def test_strict_aborts_the_solve(monkeypatch, sabotage):
     raised = []
     monkeypatch.setattr(sys, "unraisablehook", lambda report: raised.append(report.exc_value))
     model = market_split()
-    plugins = gp.enable(model, strict=True)
+    plugins = gp.enable(model, strict=True, backoff=False)
     with pytest.raises(Exception, match="SCIP"):
         model.optimize()
     assert raised == [plugins.error]
@@ -281,7 +281,7 @@ def test_memory_stays_flat_over_200_solves(compiled):
     def resident_after(solves):
         for _ in range(solves):
             model = market_split(rows=20, size=200)
-            gp.enable(model, strict=True, probing=True)
+            gp.enable(model, strict=True, probing=True, backoff=False)
             model.setHeuristics(SCIP_PARAMSETTING.OFF)
             model.setParams({"limits/nodes": 1, "lp/solvefreq": -1})
             model.optimize()

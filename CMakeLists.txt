@@ -18,6 +18,9 @@ find_package(Threads REQUIRED)
 
 # kernels/rules.h needs each operation rounded on its own, in the mode that is set at run time.
 set(FLAGS -frounding-math -ffp-contract=off -fno-fast-math -Wall -Wextra -Wshadow)
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  list(APPEND FLAGS -Wno-bitwise-instead-of-logical)  # the same rules serve SIMD masks
+endif()
 if(GPUPROP_WERROR)
   list(APPEND FLAGS -Werror)
 endif()

@@ -16,6 +16,9 @@ Answer = dict[str, int]
 
 DID_NOT_RUN: Answer = {"result": SCIP_RESULT.DIDNOTRUN}
 
+NOTHING, REDUCED, CUTOFF = range(3)
+"""What came of a call at a node: ``NodePropagator::Outcome``."""
+
 _logger = logging.getLogger("scip_gpuprop")
 
 

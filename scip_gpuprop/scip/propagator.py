@@ -9,7 +9,7 @@ from .. import _core
 from ..backends.choice import would_use_gpu
 from . import link
 from .extraction import take_snapshot
-from .plugin import DID_NOT_RUN, Answer, Plugin
+from .plugin import CUTOFF, DID_NOT_RUN, NOTHING, REDUCED, Answer, Plugin
 from .presolver import propagate_globally
 from .snapshot import Reductions
 from .stats import Stats
@@ -18,9 +18,6 @@ from .sweeping import SweepingNodes
 NAME = "gpuprop"
 
 Nodes = _core.NodePropagator | SweepingNodes
-
-NOTHING, REDUCED, CUTOFF = range(3)
-"""``NodePropagator::Outcome``."""
 
 _ANSWERS = [
     {"result": result}

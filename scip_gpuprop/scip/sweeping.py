@@ -8,6 +8,7 @@ from ..engine import Engine
 from ..options import EngineKeywords
 from ..result import Status
 from .extraction import take_snapshot, to_problem
+from .plugin import CUTOFF, NOTHING, REDUCED
 from .public_methods import PublicSnapshot
 from .snapshot import indices_where
 
@@ -32,7 +33,7 @@ class SweepingNodes:
     def propagate(self) -> int:
         self._calls_to_skip -= 1
         if self._calls_to_skip >= 0 or self._model.inProbing():
-            return 0
+            return NOTHING
         self._calls, began = self._calls + 1, perf_counter()
         outcome = self._sweep()
         self._seconds += perf_counter() - began
@@ -59,7 +60,7 @@ class SweepingNodes:
             self._fixings += bool(taken and result.lower[j] == result.upper[j])
         self._handback_seconds += perf_counter() - began
         self._cutoffs += infeasible
-        return 2 if infeasible else int(self._changes > before)
+        return CUTOFF if infeasible else REDUCED if self._changes > before else NOTHING
 
     def statistics(self) -> tuple[int, int, int, int, float, float, float]:
         counts = self._calls, self._changes, self._fixings, self._cutoffs

@@ -28,7 +28,8 @@ class SweepingNodes:
     def _extract(self) -> None:
         self._snapshot = PublicSnapshot(self._model, transformed=True)
         self._engine = Engine(to_problem(take_snapshot(self._model, True)), **self._options)
-        self._constraints = {cons.ptr() for cons in self._model.getConss() if cons.isChecked()}
+        # A constraint hashes by its address, and the address is safe to keep after it is freed.
+        self._constraints = {hash(cons) for cons in self._model.getConss() if cons.isChecked()}
 
     def propagate(self) -> int:
         self._calls_to_skip -= 1
@@ -41,7 +42,7 @@ class SweepingNodes:
 
     def _sweep(self) -> int:
         began = perf_counter()
-        if not self._constraints <= {cons.ptr() for cons in self._model.getConss()}:
+        if not self._constraints <= {hash(cons) for cons in self._model.getConss()}:
             self._extract()
         snapshot = self._snapshot
         self._calls_to_skip = (len(snapshot.variables) + len(self._constraints)) // _ITEMS_PER_CALL

@@ -61,7 +61,7 @@ def test_restart(either_path):
     model = market_split()
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     plugins = gp.enable(model, strict=True, backoff=False, probing=True)
-    handler = at_node(model, 3, Model.restartSolve)
+    handler = at_node(model, 3, lambda model: model.restartSolve())
     assert answer_of(model) == answer_of(market_split())
     assert handler.fired
     assert model.getNTotalNodes() > model.getNNodes()
@@ -127,7 +127,10 @@ def test_a_constraint_deleted_during_the_solve_is_dropped(either_path):
 def test_a_local_constraint_stays_in_its_subtree(either_path):
     def add(model):
         """It spoils the optimum only if it is used outside of this node's subtree."""
-        model.addConsLocal(spoiler(model))
+        cons = spoiler(model)
+        if model.getMajorVersion() < 10:  # these take a constraint, and later ones an expression
+            cons = model.createConsFromExpr(cons, local=True)
+        model.addConsLocal(cons)
         outside.append(
             not all(
                 v.getLbLocal() <= best[v.name[2:]] <= v.getUbLocal() for v in model.getVars(True)

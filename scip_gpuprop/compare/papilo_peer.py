@@ -70,6 +70,8 @@ def run_papilo(
     executable: str, problem: Problem, box: tuple[Reals, Reals], tolerance: float, time_limit: float
 ) -> PeerResult:
     result = _presolve(executable, problem, box, tolerance, time_limit)
+    given_fixed = np.isnan(result.lower) & (box[0] == box[1])
+    result.lower[given_fixed] = result.upper[given_fixed] = box[0][given_fixed]
     removed = np.flatnonzero(np.isnan(result.lower))
     if result.status is Status.INFEASIBLE or not removed.size:
         return result
@@ -141,23 +143,21 @@ def _other_presolvers(executable: str, time_limit: float) -> list[str]:
 
 def _read_bounds(path: Path, lower: Reals, upper: Reals) -> None:
     """By hand, because SCIP's reader would round the bounds and refuses an empty model."""
-    section = ""
-    for line in path.read_text().splitlines():
-        fields = line.split()
-        if not line.startswith(" "):
-            section = fields[0] if fields else section
-        elif section == "COLUMNS" and "'MARKER'" not in fields:
-            lower[column_of(fields[0])], upper[column_of(fields[0])] = 0, np.inf
-        elif section == "BOUNDS":
-            kind, j = fields[0], column_of(fields[2])
-            if kind in ("LO", "LI", "FX", "MI", "FR"):
-                lower[j] = -np.inf if kind in ("MI", "FR") else float(fields[3])
-            if kind in ("UP", "UI", "FX", "PL", "FR"):
-                upper[j] = np.inf if kind in ("PL", "FR") else float(fields[3])
-            if kind == "BV":
-                lower[j], upper[j] = 0, 1
-    if section != "ENDATA":
+    parts = re.split(r"\n([A-Z]+)", path.read_text())
+    sections = dict(zip(parts[1::2], parts[2::2], strict=True))
+    if "ENDATA" not in sections:
         raise PeerError("crashed", "PaPILO's reduced model is cut off")
+    kept = list(map(column_of, set(re.findall(r"\n +(c\d+) ", sections.get("COLUMNS", "")))))
+    lower[kept], upper[kept] = 0, np.inf
+    for line in sections.get("BOUNDS", "").strip().splitlines():
+        kind, _, name, *value = line.split()
+        j = column_of(name)
+        if kind in ("LO", "LI", "FX", "MI", "FR"):
+            lower[j] = -np.inf if kind in ("MI", "FR") else float(value[0])
+        if kind in ("UP", "UI", "FX", "PL", "FR"):
+            upper[j] = np.inf if kind in ("PL", "FR") else float(value[0])
+        if kind == "BV":
+            lower[j], upper[j] = 0, 1
 
 
 def _run(executable: str, arguments: list[str], folder: Path | None, time_limit: float) -> str:

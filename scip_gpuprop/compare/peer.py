@@ -1,13 +1,19 @@
 """What a peer is given, and what it gives back."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Reals
+from .._arrays import INFINITE, Reals
 from ..problem import Problem
 from ..result import Status
+
+Texts = NDArray[np.object_]
+
+_LINES_AT_ONCE = 2**16
 
 
 class PeerResult(NamedTuple):
@@ -46,25 +52,50 @@ def write_plain_mps(
         "G": ~equal & (problem.lhs > -np.inf),
     }
     rows = np.concatenate([np.flatnonzero(mask) for mask in kinds.values()])
-    senses = np.repeat(list(kinds), [mask.sum() for mask in kinds.values()])
-    sides = np.where(senses == "G", problem.lhs[rows], problem.rhs[rows]).clip(-1e20, 1e20)
+    senses = np.repeat(range(len(kinds)), [mask.sum() for mask in kinds.values()])
+    sides = np.where(senses == list(kinds).index("G"), problem.lhs[rows], problem.rhs[rows])
     matrix = problem.matrix[rows].tocsc()
-    start, row, value = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    columns = _texts(f" c{j}" for j in range(len(lower)))
+    row_names = _texts([*(f" r{i}" for i in range(len(rows))), " obj"])
 
     with path.open("w", encoding="ascii") as out:
         out.write("NAME plain\nROWS\n N obj\n")
-        out.writelines(f" {sense} r{i}\n" for i, sense in enumerate(senses))
+        _write_lines(out, _texts(f" {sense}" for sense in kinds)[senses], row_names[:-1])
         out.write("COLUMNS\n")
         for marker, mask in (("INTORG", problem.integer), ("INTEND", ~problem.integer)):
             out.write(f" marker 'MARKER' '{marker}'\n")
-            for j in np.flatnonzero(mask).tolist():
-                entries = range(start[j], start[j + 1])
-                out.write(f" c{j} obj {cost}\n")
-                out.writelines(f" c{j} r{row[k]} {value[k]!r}\n" for k in entries)
+            part = matrix[:, np.flatnonzero(mask)]
+            starts = part.indptr[:-1]
+            _write_lines(
+                out,
+                columns[mask].repeat(np.diff(part.indptr) + 1),
+                row_names[np.insert(part.indices, starts, -1)],
+                _numbers(np.insert(part.data, starts, cost)),
+            )
         out.write("RHS\n")
-        out.writelines(f" rhs r{i} {side!r}\n" for i, side in enumerate(sides.tolist()))
+        _write_lines(out, " rhs", row_names[:-1], _numbers(sides))
         out.write("BOUNDS\n")
-        for j, (low, high) in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
-            out.write(f" MI b c{j}\n" if low == -np.inf else f" LO b c{j} {min(low, 1e20)!r}\n")
-            out.write(f" PL b c{j}\n" if high == np.inf else f" UP b c{j} {max(high, -1e20)!r}\n")
+        for bounds, infinite, kinds_of_bound in (
+            (lower, lower == -np.inf, (" LO b", " MI b")),
+            (upper, upper == np.inf, (" UP b", " PL b")),
+        ):
+            values = np.where(infinite, "", _numbers(bounds))
+            _write_lines(out, _texts(kinds_of_bound)[infinite.astype(int)], columns, values)
         out.write("ENDATA\n")
+
+
+def _texts(strings: Iterable[str]) -> Texts:
+    return np.fromiter(strings, np.object_)
+
+
+def _numbers(values: Reals) -> Texts:
+    """Models have few distinct numbers, so each is spelled once."""
+    distinct, which = np.unique(values.clip(-INFINITE, INFINITE), return_inverse=True)
+    return _texts(f" {value!r}" for value in distinct.tolist())[which]
+
+
+def _write_lines(out: TextIO, *fields: Texts | str) -> None:
+    table = np.broadcast_arrays(*(np.asarray(field, np.object_) for field in (*fields, "\n")))
+    for first in range(0, len(table[0]), _LINES_AT_ONCE):
+        lines = np.column_stack([field[first : first + _LINES_AT_ONCE] for field in table])
+        out.write("".join(lines.ravel().tolist()))

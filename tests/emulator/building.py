@@ -14,15 +14,19 @@ COMPILER = os.environ.get("CXX", "c++")
 SANITIZE_VARIABLE = "GPUPROP_TEST_SANITIZE"
 
 _FLAGS = [
-    *("-std=c++17", "-O2", "-shared", "-fPIC", "-ffp-contract=off", "-fno-strict-aliasing"),
+    *("-std=c++17", "-O2", "-fPIC", "-ffp-contract=off", "-fno-strict-aliasing"),
     *("-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", "-Wno-maybe-uninitialized"),
-    "-fno-gnu-unique",  # or all modules would share one scheduler and one shared memory
+    "-fno-gnu-unique",  # or all modules would have one shared memory
 ]
 _SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1"]
 _NVRTC_ONLY = {"--std=c++17", "--use_fast_math", "--relocatable-device-code=true"}
 _KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\([^)]+\)\s+)?(\w+)\(')
 
-_folder = tempfile.TemporaryDirectory(prefix="simt-")
+# The processes that a test run starts inherit the folder, so that each module is built once.
+_FOLDER_VARIABLE = "GPUPROP_TEST_BUILDS"
+if _FOLDER_VARIABLE not in os.environ:
+    _folder = tempfile.TemporaryDirectory(prefix="simt-")
+    os.environ[_FOLDER_VARIABLE] = _folder.name
 
 
 class CompileError(Exception):
@@ -39,14 +43,24 @@ def build(source, options):
         raise CompileError("a launch from the device needs relocatable code")
     exports = "".join(f"SIMT_EXPORT({name})\n" for name in _KERNEL.findall(source))
     text = f"{source}\nnamespace gpuprop {{}}\nusing namespace gpuprop;\n{exports}"
-    library = Path(_folder.name, hashlib.sha256(repr((text, options)).encode()).hexdigest() + ".so")
-    command = [
-        *(COMPILER, *_FLAGS, *(_SANITIZERS if os.environ.get(SANITIZE_VARIABLE) else ())),
-        *(each for each in options if each.startswith("-D")),
-        *("-I", HERE, "-include", HERE / "simt.h", "-x", "c++", "-", "-o", library),
-    ]
-    plain = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
-    done = subprocess.run(command, input=text, capture_output=True, text=True, env=plain)
-    if done.returncode:
-        raise CompileError(done.stderr)
-    return ctypes.CDLL(str(library))
+    scheduler = _compiled(["-c", HERE / "scheduler.cpp"])
+    defines = [each for each in options if each.startswith("-D")]
+    inputs = ["-I", HERE, "-include", HERE / "simt.h", "-x", "c++", "-", "-x", "none", scheduler]
+    return ctypes.CDLL(str(_compiled(["-shared", *defines, *inputs], text)))
+
+
+def _compiled(arguments, text=""):
+    sanitizers = _SANITIZERS if os.environ.get(SANITIZE_VARIABLE) else ()
+    command = [COMPILER, *_FLAGS, *sanitizers, *arguments]
+    name = hashlib.sha256(repr((command, text)).encode()).hexdigest()
+    output = Path(os.environ[_FOLDER_VARIABLE], name)
+    if not output.exists():
+        draft = output.with_suffix(f".{os.getpid()}")
+        plain = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+        done = subprocess.run(
+            [*command, "-o", draft], input=text, capture_output=True, text=True, env=plain
+        )
+        if done.returncode:
+            raise CompileError(done.stderr)
+        draft.replace(output)
+    return output

@@ -1,30 +1,9 @@
-// Runs a grid of fibers: blocks and threads in a seeded random order, with every barrier and
-// shuffle checked. It is stricter than a GPU: a thread that has returned does not count as having
-// reached a barrier.
+// What a kernel needs of the scheduler. It is compiled apart, so that each module builds quickly.
 #pragma once
 
-#include <algorithm>
-#include <cstring>
-#include <functional>
-#include <numeric>
-#include <random>
-#include <stdexcept>
-#include <string>
-#include <utility>
-#include <vector>
-
-#include "fiber.h"
-
-#ifdef __APPLE__
-#error "the emulator needs an ELF linker"
-#endif
-extern "C" __attribute__((weak, visibility("hidden"))) char __start_simt_shared[],
-    __stop_simt_shared[];
+#include <cstdint>
 
 namespace simt {
-
-constexpr unsigned kWarp = 32;
-constexpr int kPoison = 0x7f;  // a huge number, whether read as int, float or double
 
 struct Launch {
     unsigned blocks, threads, cooperative;
@@ -35,172 +14,34 @@ struct Index {
     unsigned x;
 };
 
-inline struct {
+// Where the running thread is.
+struct Place {
     Index thread, block, threads, blocks;
-} place;
-
-struct Thread {
-    enum State { kReady, kAtBarrier, kAtShuffle, kAtGrid, kDone } state;
-    unsigned site;  // a barrier's line, or a shuffle's mask
-    int distance;
-    std::uint64_t given, received;
-    Fiber fiber;
 };
 
-inline std::vector<Thread> pool;
-inline Thread* running;
-inline std::function<void()> body, next_body;
-inline std::minstd_rand shuffler;
+extern Place place;
 
-inline void wait(Thread::State state, unsigned site) {
-    running->state = state;
-    running->site = site;
-    running->fiber.pause();
-}
-
-inline void wait_at_barrier(int line) { wait(Thread::kAtBarrier, line); }
-inline void wait_for_grid() { wait(Thread::kAtGrid, 0); }
-inline void launch_after(std::function<void()> kernel) { next_body = std::move(kernel); }
-
-inline std::uint64_t shuffle_xor(unsigned mask, std::uint64_t value, int distance) {
-    running->given = value;
-    running->distance = distance;
-    wait(Thread::kAtShuffle, mask);
-    return running->received;
-}
-
-inline void enter() {
-    running->fiber.entered();
-    body();
-    wait(Thread::kDone, 0);
-}
-
-inline std::vector<unsigned> order_of(unsigned count, const Launch& launch) {
-    std::vector<unsigned> order(count);
-    std::iota(order.begin(), order.end(), 0);
-    if (launch.seed) std::shuffle(order.begin(), order.end(), shuffler);
-    return order;
-}
-
-class Block {
-public:
-    Block(const Launch& launch, unsigned index, Thread* threads)
-        : launch_(launch),
-          index_(index),
-          threads_(threads),
-          order_(order_of(launch.threads, launch)),
-          shared_(__stop_simt_shared - __start_simt_shared, char(kPoison)) {
-        for (unsigned t = 0; t < launch.threads; ++t) {
-            threads[t].state = Thread::kReady;
-            threads[t].fiber.start(enter);
-        }
-    }
-
-    // Runs to the end, or to a grid barrier. Returns whether it has ended.
-    bool advance() {
-        std::copy(shared_.begin(), shared_.end(), __start_simt_shared);
-        release_all(Thread::kAtGrid);
-        do {
-            if (launch_.seed && shuffler() % 2) std::reverse(order_.begin(), order_.end());
-            for (const unsigned t : order_) {
-                if (threads_[t].state != Thread::kReady) continue;
-                place = {{t}, {index_}, {launch_.threads}, {launch_.blocks}};
-                (running = &threads_[t])->fiber.resume();
-            }
-        } while (release_shuffles() || release_all(Thread::kAtBarrier));
-        if (all_at(Thread::kDone)) return true;
-        if (!all_at(Thread::kAtGrid))
-            throw std::runtime_error(
-                std::string(any_at(Thread::kAtShuffle) ? "a shuffle" : "a barrier") +
-                " that some threads of block " + std::to_string(index_) + " never reach");
-        std::copy_n(__start_simt_shared, shared_.size(), shared_.begin());
-        return false;
-    }
-
-private:
-    bool any_at(Thread::State state) const {
-        return std::any_of(threads_, threads_ + launch_.threads,
-                           [&](const Thread& t) { return t.state == state; });
-    }
-
-    bool all_at(Thread::State state) const {
-        return std::all_of(threads_, threads_ + launch_.threads, [&](const Thread& t) {
-            return t.state == state && t.site == threads_->site;
-        });
-    }
-
-    bool release_all(Thread::State state) {
-        if (!all_at(state)) return false;
-        for (unsigned t = 0; t < launch_.threads; ++t) threads_[t].state = Thread::kReady;
-        return true;
-    }
-
-    bool release_shuffles() {
-        bool released = false;
-        for (unsigned t = 0; t < launch_.threads; ++t)
-            if (threads_[t].state == Thread::kAtShuffle) released |= release_shuffle(t);
-        return released;
-    }
-
-    bool release_shuffle(unsigned caller) {
-        const unsigned mask = threads_[caller].site, first = caller - caller % kWarp;
-        if (!(mask >> caller % kWarp & 1))
-            throw std::runtime_error("a shuffle whose mask lacks its caller");
-        Thread* warp = threads_ + first;
-        for (unsigned lane = 0; lane < kWarp; ++lane)
-            if (mask >> lane & 1)
-                if (first + lane >= launch_.threads || warp[lane].state != Thread::kAtShuffle ||
-                    warp[lane].site != mask)
-                    return false;
-        for (unsigned lane = 0; lane < kWarp; ++lane) {
-            if (!(mask >> lane & 1)) continue;
-            const unsigned source = lane ^ warp[lane].distance;
-            if (!(mask >> source & 1))
-                throw std::runtime_error("a shuffle from a lane outside its mask");
-            warp[lane].received = warp[source].given;
-            warp[lane].state = Thread::kReady;
-        }
-        return true;
-    }
-
-    const Launch& launch_;
-    const unsigned index_;
-    Thread* const threads_;
-    std::vector<unsigned> order_;
-    std::vector<char> shared_;
+// A kernel with its arguments.
+struct Body {
+    virtual ~Body() = default;
+    virtual void operator()() const = 0;
 };
 
-inline void run_grid(const Launch& launch) {
-    const std::size_t fibers =
-        std::size_t(launch.threads) * (launch.cooperative ? launch.blocks : 1);
-    if (pool.size() < fibers) pool.resize(fibers);
-    if (!launch.cooperative) {
-        for (const unsigned b : order_of(launch.blocks, launch))
-            if (!Block(launch, b, pool.data()).advance())
-                throw std::runtime_error("a grid barrier in a launch that is not cooperative");
-        return;
-    }
-    std::vector<Block> blocks;
-    for (unsigned b = 0; b < launch.blocks; ++b)
-        blocks.emplace_back(launch, b, &pool[b * launch.threads]);
-    for (unsigned ended = 0; ended < launch.blocks;) {
-        for (const unsigned b : order_of(launch.blocks, launch)) ended += blocks[b].advance();
-        if (ended % launch.blocks)
-            throw std::runtime_error("a grid barrier that some blocks never reach");
-    }
+template <class Call> Body* new_body(Call call) {
+    struct Bound : Body {
+        explicit Bound(Call given) : call(given) {}
+        void operator()() const override { call(); }
+        Call call;
+    };
+    return new Bound(call);
 }
 
-// Runs the kernel, and then its tail launches. Returns what went wrong, or null.
-inline const char* run(const Launch& launch, std::function<void()> kernel) {
-    static std::string fault;
-    shuffler.seed(launch.seed);
-    try {
-        for (next_body = std::move(kernel); (body = std::exchange(next_body, nullptr));)
-            run_grid(launch);
-    } catch (const std::runtime_error& error) {
-        return (fault = error.what()).c_str();
-    }
-    return nullptr;
-}
+void wait_at_barrier(int line);
+void wait_for_grid();
+std::uint64_t shuffle_xor(unsigned mask, std::uint64_t value, int distance);
+
+// Both take the body over. `run` also runs its tail launches, and returns what went wrong, or null.
+void launch_after(Body* kernel);
+const char* run(const Launch& launch, Body* kernel);
 
 }  // namespace simt

@@ -1,14 +1,14 @@
 // The part of CUDA C++ that the kernels use, for the host compiler. Included before their source.
 //
-// Each CUDA thread is a fiber that runs until it reaches a barrier or a shuffle; scheduler.h
+// Each CUDA thread is a fiber that runs until it reaches a barrier or a shuffle; scheduler.cpp
 // decides who runs next.
 #pragma once
 
 #include <cfloat>
 #include <cmath>
 #include <cstring>
-#include <tuple>
 #include <type_traits>
+#include <utility>
 
 #include "../../kernels/cpu/rounding.h"
 #include "scheduler.h"
@@ -42,7 +42,7 @@ template <class T> T __shfl_xor_sync(unsigned mask, T value, int distance) {
     return simt_bits<T>(simt::shuffle_xor(mask, simt_bits<std::uint64_t>(value), distance));
 }
 
-#define GP_TAIL_LAUNCH(kernel, ...) simt::launch_after([=] { kernel(__VA_ARGS__); })
+#define GP_TAIL_LAUNCH(kernel, ...) simt::launch_after(simt::new_body([=] { kernel(__VA_ARGS__); }))
 
 // Atomics: fibers never run at the same time.
 
@@ -80,13 +80,17 @@ template <class Result, class T, class Operation> Result simt_down(T a, T b, Ope
     return simt_flushed(Result(result));
 }
 
-inline double __dadd_rd(double a, double b) { return simt_down<double>(a, b, std::plus<>()); }
-inline double __dmul_rd(double a, double b) { return simt_down<double>(a, b, std::multiplies<>()); }
-inline double __ddiv_rd(double a, double b) { return simt_down<double>(a, b, std::divides<>()); }
-inline float __fadd_rd(float a, float b) { return simt_down<float>(a, b, std::plus<>()); }
-inline float __fmul_rd(float a, float b) { return simt_down<float>(a, b, std::multiplies<>()); }
-inline float __fdiv_rd(float a, float b) { return simt_down<float>(a, b, std::divides<>()); }
-inline float __double2float_rd(double a) { return simt_down<float>(a, 1.0, std::multiplies<>()); }
+constexpr auto simt_sum = [](auto a, auto b) { return a + b; };
+constexpr auto simt_product = [](auto a, auto b) { return a * b; };
+constexpr auto simt_quotient = [](auto a, auto b) { return a / b; };
+
+inline double __dadd_rd(double a, double b) { return simt_down<double>(a, b, simt_sum); }
+inline double __dmul_rd(double a, double b) { return simt_down<double>(a, b, simt_product); }
+inline double __ddiv_rd(double a, double b) { return simt_down<double>(a, b, simt_quotient); }
+inline float __fadd_rd(float a, float b) { return simt_down<float>(a, b, simt_sum); }
+inline float __fmul_rd(float a, float b) { return simt_down<float>(a, b, simt_product); }
+inline float __fdiv_rd(float a, float b) { return simt_down<float>(a, b, simt_quotient); }
+inline float __double2float_rd(double a) { return simt_down<float>(a, 1.0, simt_product); }
 
 // The documented worst case, in the direction that would make a bound wrong.
 inline float __fdividef(float a, float b) {
@@ -124,5 +128,5 @@ template <class... Parameters> const int* simt_describe(void (*)(Parameters...))
 #define SIMT_EXPORT(kernel)                                                                \
     extern "C" const int* describe_##kernel() { return simt_describe(kernel); }            \
     extern "C" const char* launch_##kernel(const simt::Launch* launch, void** arguments) { \
-        return simt::run(*launch, [=] { simt_call(kernel, arguments); });                  \
+        return simt::run(*launch, simt::new_body([=] { simt_call(kernel, arguments); }));  \
     }

@@ -34,9 +34,8 @@ def compile_for(missing):
             nvrtc.compileProgram(program, options)
         except nvrtc.NVRTCError:
             pytest.fail(nvrtc.getProgramLog(program))
-        return nvrtc.getProgramLog(program), nvrtc.getCUBIN(
-            program
-        ) + b"\0"  # CuPy strips it, and puts it back
+        cubin = nvrtc.getCUBIN(program) + b"\0"  # CuPy strips it, and puts it back
+        return nvrtc.getProgramLog(program), cubin
 
     return run
 

@@ -116,8 +116,7 @@ def probe_watched(
         watch(run.work / max(work, 1))
         return perf_counter() - began >= engine._limits.seconds
 
-    order = most_promising_first(problem, run.lower, run.upper)
-    while run.probe_all(order, stop) and run.status is Status.CONVERGED:
+    while run.probe_all(stop) and run.status is Status.CONVERGED:
         run.forget_implications()  # the next pass finds them again, for the tighter box
     firm = run.aggregations().tolist()
     aggregations = [Aggregation(lit // 2, p, at0, at1 - at0) for _, p, lit, _, at0, at1 in firm]
@@ -180,8 +179,9 @@ class ProbingRun:
         if self.status is not Status.INFEASIBLE:
             self._prober = engine._backend.prober(self.lower, self.upper)
 
-    def probe_all(self, order: Indices, stop: Callable[[], bool]) -> bool:
-        """Go through the columns once. Return whether a bound changed."""
+    def probe_all(self, stop: Callable[[], bool]) -> bool:
+        """Go once through the columns that are binary by now. Return whether a bound changed."""
+        order = most_promising_first(self._problem, self.lower, self.upper)
         changed, size, effort = False, self._FIRST_BATCH, self._effort
         while self.status is not Status.INFEASIBLE:
             is_open = (self.lower[order] < self.upper[order]) & ~self._aggregated[order]

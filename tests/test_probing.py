@@ -38,6 +38,16 @@ def test_bound_that_holds_on_both_sides(backend):
     assert result.implications == [gp.Implication(0, 1, 1, "lower", 6)]
 
 
+def test_integers_that_probing_makes_binary_are_probed_too(backend):
+    # Either value of x0 bounds the others by 1, and then no two of those may be equal.
+    pairs = [[(1, 1), (2, 1)], [(2, 1), (3, 1)], [(3, 1), (1, 1)]]
+    rows = [(1, pair, INF) for pair in pairs] + [(-INF, [*pair, (4, -1)], 0) for pair in pairs]
+    rows += [(-INF, [(0, 2), (4, 1)], 3), (-INF, [(0, -2), (4, 1)], 1)]
+    problem = problem_of(rows, [BINARY, *[(0, 3)] * 4], range(5))
+    assert gp.propagate(problem).upper.tolist() == [1, 3, 3, 3, 3]
+    assert gp.probe(problem, backend=backend).status == "infeasible"
+
+
 def test_aggregation(backend):
     rows = [(-INF, [(0, -5), (1, 1)], 2), (2, [(0, -5), (1, 1)], INF)]
     result = gp.probe(problem_of(rows, [BINARY, (0, 10)], [0]), backend=backend)

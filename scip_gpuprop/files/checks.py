@@ -54,9 +54,8 @@ def check_mps(text: Text) -> set[str]:
                     return free_rows
             elif section == b"ROWS":
                 if len(fields) < 2 or len(fields[0]) > 1 or fields[1].startswith(b"$"):
-                    raise FaultError(
-                        "a row needs a type and a name", text, position
-                    )  # SCIP crashes
+                    # SCIP would crash on it.
+                    raise FaultError("a row needs a type and a name", text, position)
                 if fields[0] == b"N":
                     free_rows.update(name.decode() for name in (fields[1], b"_".join(fields[1:])))
             elif section in _ORDINARY_LINES and (bad := _bad_value(section, line, fields)):

@@ -5,7 +5,7 @@ from pyscipopt import Presol
 
 from ..backends.interface import size_of
 from ..engine import Engine
-from ..probing import Effort, ProbingRun, free_binaries, most_promising_first
+from ..probing import Effort, ProbingRun, free_binaries
 from ..problem import Problem
 from . import link, parameters
 from .extraction import CompiledSnapshot, to_problem
@@ -95,8 +95,7 @@ class ProbingPresolver(Plugin, Presol):
 
         with timed(stats, "propagation_seconds"):
             run = ProbingRun(Engine(problem, **self._engine_options()), self._effort(problem))
-            order = most_promising_first(problem, run.lower, run.upper)
-            run.probe_all(order, lambda: link.is_stopped(self.model))
+            run.probe_all(lambda: link.is_stopped(self.model))
         stats.calls += 1
         bounds = hand_back(snapshot, run.status, run.lower, run.upper, False, stats)
         if bounds.infeasible:

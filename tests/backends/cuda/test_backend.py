@@ -92,6 +92,8 @@ def test_probing_moves_no_box_for_each_probe(emulated):
 def test_python_mirrors_the_structs(emulated, name):
     mirror = getattr(structs, name.upper())
     claims = [f"sizeof({name}) == {mirror.itemsize}"]
-    claims += [f"__builtin_offsetof({name}, {field}) == {at}" for field, (_, at) in mirror.fields.items()]
+    claims += [
+        f"__builtin_offsetof({name}, {field}) == {at}" for field, (_, at) in mirror.fields.items()
+    ]
     asserts = "".join(f"static_assert({claim});\n" for claim in claims)
     assert build(Module("view.cuh", ()).source() + "using namespace gpuprop;\n" + asserts, ())

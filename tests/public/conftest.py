@@ -18,6 +18,16 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("entry", entries, ids=[entry["name"] for entry in entries])
 
 
+def pytest_collection_modifyitems(items):
+    """Put the tests of one model side by side, so that it is read once."""
+
+    def model_of(item):
+        entry = item.callspec.params.get("entry") if hasattr(item, "callspec") else None
+        return entry["name"] if isinstance(entry, dict) else ""
+
+    items.sort(key=model_of)
+
+
 @pytest.fixture
 def folder(request):
     return request.config.getoption("--instances")

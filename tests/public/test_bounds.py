@@ -1,5 +1,6 @@
 import gzip
 import json
+from functools import lru_cache
 
 import numpy as np
 import pytest
@@ -16,14 +17,14 @@ pytestmark = pytest.mark.instances
 class Known:
     """A model with its expected bounds and, where there is one, a solution."""
 
-    def __init__(self, folder, entry, model_file):
+    def __init__(self, folder, model_name, model_file):
         self.problem = problem = gp.read(model_file)
         self.bounds = np.array([problem.lower, problem.upper])
         columns = {name: j for j, name in enumerate(problem.names)}
-        with gzip.open(folder / "bounds" / f"{entry['name']}.tsv.gz", "rt") as lines:
+        with gzip.open(folder / "bounds" / f"{model_name}.tsv.gz", "rt") as lines:
             for name, *bounds in map(str.split, lines):
                 self.bounds[:, columns[name]] = list(map(float, bounds))
-        solution = folder / "solutions" / f"{entry['name']}.tsv.gz"
+        solution = folder / "solutions" / f"{model_name}.tsv.gz"
         self.point = read_solution(solution, problem) if solution.exists() else None
 
     def assert_sound(self, result):
@@ -38,9 +39,12 @@ class Known:
         self.assert_sound(result)
 
 
+read_known = lru_cache(1)(Known)
+
+
 @pytest.fixture
 def known(folder, entry, model_file):
-    return Known(folder, entry, model_file)
+    return read_known(folder, entry["name"], model_file)
 
 
 def test_host_back_ends(known):

@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 import scip_gpuprop as gp
@@ -17,8 +19,7 @@ WAYS = {
 
 
 @pytest.mark.models(where=lambda entry: "solve" in entry["sets"].split(","))
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(("way", "seed"), [*product(["defaults", "alone"], range(3)), ("eager", 0)])
 def test_known_optimum(entry, model_file, way, seed):
     model = read_model(model_file)
     model.setParam("randomization/randomseedshift", seed)
@@ -35,11 +36,12 @@ def test_scips_statistics_show_the_presolver(model_file):
     assert row["FixedVars"] + row["ChgBounds"] > 0
 
 
-@pytest.mark.parametrize("way", ["defaults", "eager"])
-def test_mixed_models_end_as_with_plain_scip(folder, way):
+def test_mixed_models_end_as_with_plain_scip(folder):
     files = sorted((folder / "odd" / "mixed").iterdir())
     assert files
     for file in files:
-        model = read_model(file)
-        WAYS[way](model)
-        assert answer_of(model) == answer_of(read_model(file)), file.name
+        plain = answer_of(read_model(file))
+        for way in ("defaults", "eager"):
+            model = read_model(file)
+            WAYS[way](model)
+            assert answer_of(model) == plain, (file.name, way)

@@ -9,6 +9,13 @@
 namespace gpuprop {
 namespace {
 
+// Hardware prefetchers stop at each page, and on some server cores that leaves a stream waiting.
+constexpr int kBytesAhead = 2048;
+
+GP_RULE void fetch_ahead(const void* stream) {
+    __builtin_prefetch(static_cast<const char*>(stream) + kBytesAhead);
+}
+
 // A strip's entries as seen by half 0 of their rows; half 1 has the opposite literals.
 struct Entries {
     Pack weight;
@@ -47,6 +54,8 @@ GP_RULE Sums<kHalves> sum_up(const Unit& unit, const Strip* strips, const Lanes*
     for (Activity<Pack>& activity : sums.activity) activity = no_activity<Pack>();
     sums.minus_widest = Pack(0);
     for (std::uint32_t k = 0; k < unit.strips; ++k) {
+        fetch_ahead(strips + k);
+        if (kWeighted) fetch_ahead(weights + k);
         const Entries entries = entries_of<kWeighted>(strips[k], weights + k, box);
         const Pack term[2] = {term_of<kWeighted>(entries.weight, entries.domain.own),
                               term_of<kWeighted>(entries.weight, entries.domain.opposite)};
@@ -87,6 +96,7 @@ GP_RULE bool scan_unit(const StripView& view, const Unit& unit, const Tolerances
     const Lanes* sides = view.numbers + unit.numbers;
     const Lanes* weights = sides + kHalves;
     const double* box = view.box;
+    for (int half = 0; half < kHalves; ++half) fetch_ahead(sides + half);
     const Sums<kHalves> sums = sum_up<kHalves, kWeighted>(unit, strips, weights, box);
 
     unsigned promising = 0;
@@ -139,11 +149,20 @@ std::int64_t scan(const StripView& view, const std::uint32_t* units, int count, 
     return out.literal - first.literal;
 }
 
+GP_RULE void fetch_columns_ahead(const double* lower, const double* upper, const double* box,
+                                 std::int64_t pack) {
+    fetch_ahead(lower + kLanes * pack);
+    fetch_ahead(upper + kLanes * pack);
+    fetch_ahead(box + 2 * kLanes * pack);
+    fetch_ahead(box + 2 * kLanes * pack + kLanes);
+}
+
 bool load(Bounds bounds, const std::uint8_t* integer, int packs, Tolerances<double> scalar,
           double* box, std::uint8_t* unusual) {
     const Tolerances<Pack> tolerances{Pack(scalar.feasibility), Pack(scalar.step)};
     unsigned regular = 0xff;
     for (std::int64_t i = 0; i < packs; ++i) {
+        fetch_columns_ahead(bounds.lower, bounds.upper, box, i);
         const Pack lower = load_pack(bounds.lower + kLanes * i);
         const Pack upper = load_pack(bounds.upper + kLanes * i);
         Domain<Pack> domain{lower, -upper};
@@ -161,6 +180,7 @@ bool load(Bounds bounds, const std::uint8_t* integer, int packs, Tolerances<doub
 
 void store(const double* box, int packs, BoundsOut out) {
     for (std::int64_t i = 0; i < packs; ++i) {
+        fetch_columns_ahead(out.lower, out.upper, box, i);
         const Domain<Pack> domain = load_domains(box + 2 * kLanes * i);
         store_pack(out.lower + kLanes * i, unsigned_zero(domain.own));
         store_pack(out.upper + kLanes * i, unsigned_zero(-domain.opposite));

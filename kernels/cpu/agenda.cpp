@@ -6,10 +6,17 @@
 namespace gpuprop {
 namespace {
 
-// A sweep is cheaper than waking units one by one once there are this many changes, or this many
-// entries in their columns, for each strip of the matrix.
-constexpr double kChangesPerStrip = 0.5;
-constexpr double kReadersPerStrip = 3;
+// Waking the readers of one change costs as much as scanning this many strips,
+constexpr std::size_t kStripsPerChange = 2;
+// and scanning a strip as much as looking at this many readers.
+constexpr std::size_t kReadersPerStrip = 3;
+constexpr std::size_t kStripsPerSweep = 128;  // beyond the matrix's own
+
+std::size_t ring_size(std::size_t strips) {
+    std::size_t size = 1;
+    while (size * kStripsPerChange < strips + kStripsPerSweep) size *= 2;
+    return size;
+}
 
 }  // namespace
 
@@ -20,13 +27,12 @@ Agenda::Agenda(const Layout& layout)
       lists_(Buffer<std::uint32_t>::zeros(limits_[2] + 1)),
       woken_(Buffer<std::uint32_t>::zeros(limits_[2] + 2)),
       due_{{lists_.data(), 0}, {lists_.data() + layout.first_long, 0}},
-      changes_(
-          Buffer<std::uint32_t>::zeros(64 + std::size_t(kChangesPerStrip * layout.strips.size()))),
+      changes_(Buffer<std::uint32_t>::zeros(ring_size(layout.strips.size()))),
       walked_(Buffer<std::uint8_t>::zeros(2 * std::size_t(layout.matrix.columns))) {}
 
 void Agenda::start(const std::uint8_t* unusual) {
     change_count_ = 0;
-    batch_ends_.clear();
+    batches_.clear();
     std::fill_n(scanned_at_.data(), limits_[2], kDue);
     if (!layout_.binary_rows.empty()) {
         for (const BinaryRow& row : layout_.binary_rows)
@@ -43,8 +49,10 @@ void Agenda::start(const std::uint8_t* unusual) {
     short_strips_since_long_ = long_strips_due_;
 }
 
-void Agenda::wake_all() {
-    std::fill_n(scanned_at_.data(), limits_[2], kDue);
+void Agenda::wake_scanned_until(std::uint64_t batch) {
+    std::replace_if(
+        scanned_at_.data(), scanned_at_.data() + limits_[2],
+        [=](std::uint64_t at) { return at <= batch; }, kDue);
     list_due(kShort);
     list_due(kLong);
 }
@@ -77,16 +85,19 @@ Span<std::uint32_t> Agenda::take_round() {
     return {lists_.data(), end};
 }
 
-void Agenda::scanned(Span<std::uint32_t> units) {
+void Agenda::scanned(Span<std::uint32_t> units, std::size_t strips) {
     const std::uint64_t batch = ++batch_;
     for (const std::uint32_t unit : units) scanned_at_[unit] = batch;
-    batch_ends_.push_back(change_count_);
+    batches_.push_back({strips, change_count_});
 }
 
 void Agenda::changed(Span<std::uint32_t> literals) {
-    if (change_count_ + literals.size() <= changes_.size())
-        std::copy(literals.first, literals.last, changes_.data() + change_count_);
-    batch_ends_.back() = change_count_ += literals.size();
+    for (const std::uint32_t* next = literals.first; next < literals.last;) {
+        std::uint32_t* to = &change(change_count_);
+        const auto count = std::min(literals.last - next, changes_.data() + changes_.size() - to);
+        std::copy_n(next, count, to);
+        next += count, change_count_ += count;
+    }
 }
 
 void Agenda::wake_readers(std::uint32_t literal, std::uint64_t changed_at) {
@@ -102,39 +113,55 @@ void Agenda::wake_readers(std::uint32_t literal, std::uint64_t changed_at) {
     woken[0] = count;
 }
 
+// The changes of a round's first batches can be dealt with at once, by scanning again all but the
+// later batches. Returns the number of batches for which that is cheapest.
+std::size_t Agenda::batches_to_sweep() const {
+    std::size_t sweep = layout_.strips.size() + kStripsPerSweep;
+    std::size_t best = batches_.size(), least = sweep;
+    for (std::size_t b = batches_.size(); b-- > 0;) {
+        sweep = b ? sweep - batches_[b].strips : 0;
+        const std::size_t cost =
+            sweep + kStripsPerChange * (change_count_ - batches_[b].first_change);
+        if (cost <= least) best = b, least = cost;
+    }
+    return best;
+}
+
 std::int64_t Agenda::wake() {
-    const std::size_t count = change_count_;
-    const auto too_much = std::int64_t(kReadersPerStrip * layout_.strips.size()) + 64;
-    std::int64_t work = too_much;
-    if (count <= changes_.size()) {
-        // Each literal's column is walked once, for its latest change.
-        work = 0;
-        for (std::size_t i = count; i-- > 0;) {
-            std::uint32_t& literal = changes_[i];
-            if (std::exchange(walked_[literal], 1)) literal = UINT32_MAX;
-            else work += layout_.readers[literal / 2].size();
-        }
-        woken_[0] = 0;
-        std::uint64_t batch = batch_ - batch_ends_.size();
-        std::size_t i = 0;
-        for (const std::size_t end : batch_ends_) {
-            for (++batch; i < end; ++i) {
-                if (changes_[i] == UINT32_MAX) continue;
-                walked_[changes_[i]] = 0;
-                if (work < too_much) wake_readers(changes_[i], batch);
-            }
-        }
-        for (const std::uint32_t unit : Span<std::uint32_t>{&woken_[1], &woken_[1] + woken_[0]}) {
-            const bool is_long = unit >= limits_[1];
-            due_[is_long].units[due_[is_long].size++] = unit;
-            if (is_long) long_strips_due_ += layout_.units[unit].strips;
+    const std::uint64_t first_batch = batch_ - batches_.size() + 1;
+    std::size_t swept = batches_to_sweep();
+    batches_.push_back({0, change_count_});
+    const std::size_t first = batches_[swept].first_change;
+
+    // Each literal's column is walked once, for its latest change.
+    std::size_t work = 0;
+    for (std::size_t i = change_count_; i-- > first;) {
+        std::uint32_t& literal = change(i);
+        if (std::exchange(walked_[literal], 1)) literal = UINT32_MAX;
+        else work += layout_.readers[literal / 2].size();
+    }
+    const bool walks = work < kReadersPerStrip * layout_.strips.size() + 64;
+    woken_[0] = 0;
+    for (std::size_t b = swept; b + 1 < batches_.size(); ++b) {
+        for (std::size_t i = batches_[b].first_change; i < batches_[b + 1].first_change; ++i) {
+            if (change(i) == UINT32_MAX) continue;
+            walked_[change(i)] = 0;
+            if (walks) wake_readers(change(i), first_batch + b);
+            else swept = b + 1;
         }
     }
     change_count_ = 0;
-    batch_ends_.clear();
-    if (work < too_much) return work;
-    wake_all();
-    return limits_[2];
+    batches_.clear();
+    if (swept) {
+        wake_scanned_until(first_batch + swept - 1);
+        return (walks ? work : 0) + limits_[2];
+    }
+    for (const std::uint32_t unit : Span<std::uint32_t>{&woken_[1], &woken_[1] + woken_[0]}) {
+        const bool is_long = unit >= limits_[1];
+        due_[is_long].units[due_[is_long].size++] = unit;
+        if (is_long) long_strips_due_ += layout_.units[unit].strips;
+    }
+    return work;
 }
 
 std::size_t Agenda::bytes() const {

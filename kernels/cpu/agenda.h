@@ -12,7 +12,7 @@ public:
     // Makes every unit due but the binary rows that have nothing to say about this box.
     // `unusual` has a bit for each column whose domain is not [0, 1].
     void start(const std::uint8_t* unusual);
-    void wake_all();
+    void wake_all() { wake_scanned_until(batch_); }
 
     bool empty() const { return due_[kShort].size + due_[kLong].size == 0; }
 
@@ -20,8 +20,8 @@ public:
     // settled or have cost as much, so that they are not summed anew at every step of a cascade.
     Span<std::uint32_t> take_round();
 
-    // Notes that these units have read the box, and then that these literals rose.
-    void scanned(Span<std::uint32_t> units);
+    // Notes that a batch of units has read the box, and then that these literals rose.
+    void scanned(Span<std::uint32_t> units, std::size_t strips);
     void changed(Span<std::uint32_t> literals);
 
     // Makes due what this round's changes concern. Returns the work that this took.
@@ -38,6 +38,13 @@ private:
         std::uint32_t size;
     };
 
+    struct Batch {
+        std::size_t strips, first_change;
+    };
+
+    std::size_t batches_to_sweep() const;
+    std::uint32_t& change(std::size_t index) { return changes_[index & (changes_.size() - 1)]; }
+    void wake_scanned_until(std::uint64_t batch);
     void wake_readers(std::uint32_t literal, std::uint64_t changed_at);
     void list_due(Kind kind);
 
@@ -53,10 +60,10 @@ private:
     List due_[2];
     std::int64_t long_strips_due_ = 0, short_strips_since_long_ = 0;
 
-    // This round's changes and where each batch's end. Past the capacity, a sweep is cheaper.
+    // A ring of this round's latest changes. For the earlier ones, a sweep is cheaper.
     Buffer<std::uint32_t> changes_;
     std::size_t change_count_ = 0;
-    std::vector<std::size_t> batch_ends_;
+    std::vector<Batch> batches_;
     Buffer<std::uint8_t> walked_;
 };
 

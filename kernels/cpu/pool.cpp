@@ -1,6 +1,7 @@
 #include "pool.h"
 
 #include <pthread.h>
+#include <sched.h>
 
 #include <atomic>
 #include <chrono>
@@ -8,6 +9,8 @@
 #include <mutex>
 #include <system_error>
 #include <thread>
+#include <utility>
+#include <vector>
 
 namespace gpuprop {
 namespace {
@@ -36,11 +39,14 @@ public:
 
     void rouse(int threads) {
         try {
-            for (; workers_ + 1 < threads; ++workers_)
-                std::thread(&Pool::serve, this, workers_ + 1).detach();
+            while (int(workers_.size()) + 1 < threads) {
+                workers_.emplace_back(&Pool::serve, this, int(workers_.size()) + 1);
+                callers_core_ = -1;
+            }
         } catch (const std::system_error&) {
             // No more threads to be had: the caller does the work.
         }
+        keep_workers_off_this_core();
         if (sleepers_ == 0) return;
         {
             const std::lock_guard<std::mutex> lock(mutex_);
@@ -62,6 +68,21 @@ public:
     }
 
 private:
+    // In a virtual machine an idle core looks busy to Linux, which then wakes a worker on the
+    // caller's core, where the two take turns.
+    void keep_workers_off_this_core() {
+#ifdef __linux__
+        const int core = sched_getcpu();
+        cpu_set_t cores;
+        if (std::exchange(callers_core_, core) == core || core < 0 ||
+            sched_getaffinity(0, sizeof cores, &cores) != 0)
+            return;
+        if (CPU_COUNT(&cores) > 1) CPU_CLR(core, &cores);
+        for (std::thread& worker : workers_)
+            pthread_setaffinity_np(worker.native_handle(), sizeof cores, &cores);
+#endif
+    }
+
     static bool is_open(std::uint64_t offer, int worker) {
         return std::uint32_t(offer) != 0 && worker < int(offer >> 32);
     }
@@ -100,7 +121,8 @@ private:
     std::mutex mutex_;
     std::condition_variable alarm_;
     unsigned alarms_ = 0;
-    int workers_ = 0;
+    std::vector<std::thread> workers_;
+    int callers_core_ = -1;
 };
 
 // Never freed: workers outlive static destructors, and a forked child has none of them to join.
@@ -114,6 +136,13 @@ void parallel_for(int threads, int count, const std::function<void(int, int)>& t
         if (turn) return pool->run(threads, count, task);
     }
     for (int index = 0; index < count; ++index) task(index, 0);
+}
+
+int sharing_cost() {
+#if defined(__x86_64__)
+    if (__builtin_cpu_is("amd")) return 8;  // cores on different chiplets share no cache
+#endif
+    return 1;
 }
 
 void rouse_workers(int threads) {

@@ -10,6 +10,9 @@ namespace gpuprop {
 // pool is busy, so a result must not depend on which worker ran what. Rethrows a task's exception.
 void parallel_for(int threads, int count, const std::function<void(int, int)>& task);
 
+// How many times more work than usual a thread must get to pay off on this processor.
+int sharing_cost();
+
 // Starts the workers, or gets them out of their sleep, ahead of a parallel_for.
 void rouse_workers(int threads);
 

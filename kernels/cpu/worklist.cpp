@@ -9,37 +9,46 @@
 namespace gpuprop {
 namespace {
 
-// In strips. Small batches let later rows see earlier changes; threads need larger ones.
-constexpr std::uint32_t kSerialBatch = 128;
-constexpr std::uint32_t kChunk = 2048;
-constexpr int kChunksPerThread = 4;
-constexpr int kPacksPerTask = 2048;
+// A batch reads one state of the box. Small ones let later rows see earlier changes, and threads
+// need large ones. Their sizes, in strips, follow from the round alone, so threads change no bit.
+constexpr std::size_t kBatchesPerRound = 8;
+constexpr std::size_t kSmallBatch = 128, kLeastLargeBatch = 1024, kLargestBatch = 16 << 10;
+constexpr int kChunksPerThread = 2;
+constexpr int kPacksPerTask = 512;
 
 // Less than this does not pay for waking a thread and moving data to its cache.
-constexpr std::size_t kStripsPerThread = 40 << 10;
-constexpr int kPacksPerThread = 8 << 10;
+constexpr std::size_t kMatrixStripsPerThread = 5 << 10, kBatchStripsPerThread = 512;
+constexpr std::size_t kPacksPerThread = 1024;
 
 // Path sweeps cost tens of SIMD sweeps, so they come when that many have not been enough.
 // A long run of small rounds is the mark of a chain, so each round counts too.
 constexpr std::int64_t kSweepsBeforePaths = 32;
 constexpr std::int64_t kWorkPerRound = 2048;
 
-int useful_threads(const Layout& layout, int threads) {
-    return int(std::clamp<std::size_t>(layout.strips.size() / kStripsPerThread, 1, threads));
+int useful_threads(std::size_t items, std::size_t per_thread, int threads) {
+    return int(std::clamp<std::size_t>(items / (per_thread * sharing_cost()), 1, threads));
 }
 
-bool hold_more_than(std::size_t strips, Span<std::uint32_t> chosen, const Unit* units) {
-    std::size_t held = 0;
-    return std::any_of(chosen.first, chosen.last,
-                       [&](std::uint32_t unit) { return (held += units[unit].strips) > strips; });
+// From a sample, since a pass over a large round would cost a few percent of scanning it.
+std::size_t strips_in(Span<std::uint32_t> round, const Unit* units) {
+    const std::size_t stride = round.size() / 32 + 1;
+    std::size_t strips = 0;
+    for (std::size_t i = stride / 2; i < std::size_t(round.size()); i += stride)
+        strips += units[round.first[i]].strips;
+    return strips * stride;
+}
+
+std::size_t batch_for(std::size_t round) {
+    const std::size_t share = round / kBatchesPerRound;
+    return share < kLeastLargeBatch ? kSmallBatch : std::min(share, kLargestBatch);
 }
 
 std::size_t room_for(std::size_t strips) { return 2 * kLanes * strips + kLanes; }
 
 // A batch ends with the unit that fills it.
 std::size_t batch_room(const Layout& layout, int threads) {
-    if (threads == 1) return room_for(kSerialBatch + layout.longest);
-    return room_for(threads * kChunksPerThread * (kChunk + 1) + layout.longest);
+    const std::size_t strips = batch_for(layout.strips.size()) + layout.longest;
+    return room_for(strips) + threads * kChunksPerThread * room_for(0);
 }
 
 }  // namespace
@@ -49,7 +58,7 @@ Worklist::Worklist(const Layout& layout, const StripKernels& kernels, Tolerances
     : layout_(layout),
       kernels_(kernels),
       tolerances_(tolerances),
-      threads_(useful_threads(layout, threads)),
+      threads_(useful_threads(layout.strips.size(), kMatrixStripsPerThread, threads)),
       agenda_(layout),
       box_(Buffer<double>::zeros(2 * std::size_t(layout.matrix.columns + 1))),
       unusual_(Buffer<std::uint8_t>::zeros(layout.integer.size())),
@@ -69,7 +78,7 @@ Status Worklist::propagate(Bounds bounds, BoundsOut out, Budget& budget) {
 // Runs task(first column, packs) over all whole packs of columns.
 template <class Task> void Worklist::split_columns(Task task) {
     const int packs = layout_.matrix.columns / kLanes;
-    const int threads = std::clamp(packs / kPacksPerThread, 1, threads_);
+    const int threads = useful_threads(packs, kPacksPerThread, threads_);
     parallel_for(threads, (packs + kPacksPerTask - 1) / kPacksPerTask, [&](int index, int) {
         const RoundDown guard;
         const int first = index * kPacksPerTask;
@@ -130,10 +139,11 @@ bool Worklist::run_round(Span<std::uint32_t> units, Budget& budget) {
             kernels_.scan(view, chunk.units.first, int(chunk.units.size()),
                           {&candidate_literals_[chunk.offset], &candidate_bounds_[chunk.offset]});
     };
-    const std::size_t shared_batch = threads_ * kChunksPerThread * kChunk;
-    const bool shared = threads_ > 1 && hold_more_than(2 * shared_batch, units, view.units);
-    const std::uint32_t chunk_size = shared ? kChunk : kSerialBatch;
-    const std::size_t batch_size = shared ? shared_batch : kSerialBatch;
+    const std::size_t batch_size =
+        batch_for(std::min(strips_in(units, view.units), layout_.strips.size()));
+    const int threads = useful_threads(batch_size, kBatchStripsPerThread, threads_);
+    const std::size_t chunks = threads > 1 ? threads * kChunksPerThread : 1;
+    const std::size_t chunk_size = (batch_size + chunks - 1) / chunks;
 
     for (const std::uint32_t* next = units.first; next < units.last;) {
         const std::uint32_t* first = next;
@@ -149,17 +159,17 @@ bool Worklist::run_round(Span<std::uint32_t> units, Budget& budget) {
         if (chunks_.size() == 1) {
             scan(chunks_[0]);
         } else {
-            parallel_for(threads_, int(chunks_.size()), [&](int index, int) {
+            parallel_for(threads, int(chunks_.size()), [&](int index, int) {
                 const RoundDown guard;
                 scan(chunks_[index]);
             });
         }
         budget.spend(kLanes * strips);
-        agenda_.scanned({first, next});
-        for (const Chunk& chunk : chunks_) {
+        agenda_.scanned({first, next}, strips);
+        for (const Chunk& chunk : chunks_)
             if (chunk.found < 0) return false;
+        for (const Chunk& chunk : chunks_)
             if (chunk.found > 0) apply(chunk);
-        }
     }
     return true;
 }

@@ -74,11 +74,30 @@ def test_long_binary_rows_wake_for_any_box(seed):
     assert_same_bounds(*results)
 
 
-@pytest.mark.parametrize("threads", [1, 2, 3])
-def test_threads_repeat_every_bit(large, threads):
-    first, *others = (gp.propagate(large, threads=threads) for _ in range(4))
+def test_neither_a_repeat_nor_the_thread_count_changes_a_bit(large):
+    first, *others = (gp.propagate(large, threads=threads) for threads in [1, 2, 3] * 4)
     assert_same_bounds(first, gp.propagate(large, backend="sequential"))
     assert all(bits_of(other) == bits_of(first) for other in others)
+
+
+@pytest.mark.parametrize("feeders", [10, 1000, 30_000])
+def test_a_flood_of_changes_hides_none_that_come_after_it(feeders):
+    """Rows of one entry cap every x in the first batches. Longer rows pass that on to the y,
+    from which a row that was scanned before them must pass it on to the z."""
+    count = 30_000
+    x, y, z = (np.arange(count) + offset * count for offset in range(3))
+    rows = [(-INF, [(j, 1)], 5) for j in x]
+    rows += [(-INF, [(z[j], 1), (y[j], -1)], 0) for j in range(feeders)]
+    rows += [(-INF, [(y[j], 1), (x[j], -1), (x[j - 1], -1)], 0) for j in range(feeders)]
+    upper = gp.propagate(problem_of(rows, [(0, 100)] * 3 * count)).upper
+    assert upper[z].tolist() == [10] * feeders + [100] * (count - feeders)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs Linux")
+def test_the_callers_cores_stay_as_they_were(large):
+    cores = os.sched_getaffinity(0)
+    gp.propagate(large, threads=2)
+    assert os.sched_getaffinity(0) == cores
 
 
 def test_engines_in_several_python_threads(large):

@@ -9,7 +9,7 @@ import scip_gpuprop as gp
 from scip_gpuprop.reading import read_model, read_solution
 
 from ..backends.test_cpu import assert_instruction_sets_agree
-from ..support.problems import problem_of
+from ..support.problems import bits_of, problem_of
 
 pytestmark = pytest.mark.instances
 
@@ -48,12 +48,10 @@ def known(folder, entry, model_file):
 
 
 def test_host_back_ends(known):
-    for options in (
-        {"backend": "sequential"},
-        {"backend": "cpu", "threads": 1},
-        {"backend": "cpu", "threads": 2},
-    ):
-        known.assert_expected(gp.propagate(known.problem, **options))
+    known.assert_expected(gp.propagate(known.problem, backend="sequential"))
+    one, two = (gp.propagate(known.problem, backend="cpu", threads=count) for count in (1, 2))
+    known.assert_expected(one)
+    assert bits_of(two) == bits_of(one)
     assert_instruction_sets_agree(known.problem)
 
 

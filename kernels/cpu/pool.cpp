@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
@@ -15,7 +16,14 @@
 namespace gpuprop {
 namespace {
 
-constexpr auto kSpinTime = std::chrono::microseconds(300);
+using Clock = std::chrono::steady_clock;
+
+constexpr auto kSpinTime = std::chrono::microseconds(200);
+
+// A caller that learns late of a job's end shares its core with a spinning worker, as
+// happens on a crowded host. It is then better off alone for a while.
+constexpr auto kLate = kSpinTime / 2;
+constexpr std::chrono::microseconds kShortestRest{1000}, kLongestRest{256'000};
 
 void relax() {
 #if defined(__x86_64__)
@@ -25,11 +33,11 @@ void relax() {
 
 // Spins until done() or for kSpinTime: waking a sleeping thread costs more than most tasks do.
 template <class Done> bool spin_until(Done done) {
-    const auto deadline = std::chrono::steady_clock::now() + kSpinTime;
+    const auto deadline = Clock::now() + kSpinTime;
     do {
         for (int i = 0; i < 32; ++i, relax())
             if (done()) return true;
-    } while (std::chrono::steady_clock::now() < deadline);
+    } while (Clock::now() < deadline);
     return false;
 }
 
@@ -37,6 +45,22 @@ class Pool {
 public:
     std::mutex turn;  // held by the one caller that the workers serve
 
+    bool is_resting() const { return Clock::now() < rest_until_; }
+
+    void run(int threads, int count, const std::function<void(int, int)>& task) {
+        task_ = &task;
+        count_ = count;
+        unfinished_ = count;
+        offer_ = std::uint64_t(threads) << 32 | std::uint32_t(count);
+        const bool wakes_workers = sleepers_ > 0;
+        rouse(threads);
+        work(0);
+        while (!spin_until([&] { return unfinished_ == 0; })) std::this_thread::yield();
+        rest_if_late(wakes_workers);
+        if (failed_.exchange(false)) std::rethrow_exception(std::move(failure_));
+    }
+
+private:
     void rouse(int threads) {
         try {
             while (int(workers_.size()) + 1 < threads) {
@@ -56,18 +80,6 @@ public:
         alarm_.notify_all();
     }
 
-    void run(int threads, int count, const std::function<void(int, int)>& task) {
-        task_ = &task;
-        count_ = count;
-        unfinished_ = count;
-        offer_ = std::uint64_t(threads) << 32 | std::uint32_t(count);
-        rouse(threads);
-        work(0);
-        while (!spin_until([&] { return unfinished_ == 0; })) std::this_thread::yield();
-        if (failed_.exchange(false)) std::rethrow_exception(std::move(failure_));
-    }
-
-private:
     // In a virtual machine an idle core looks busy to Linux, which then wakes a worker on the
     // caller's core, where the two take turns.
     void keep_workers_off_this_core() {
@@ -83,6 +95,17 @@ private:
 #endif
     }
 
+    // Only waking a worker places it on a core, so only that can show that the crowd has gone.
+    void rest_if_late(bool woke_workers) {
+        const auto now = Clock::now();
+        if (now - last_task_end_.load() > kLate) {
+            rest_ = std::min(4 * rest_, kLongestRest);
+            rest_until_ = now + rest_;
+        } else if (woke_workers) {
+            rest_ = std::max(rest_ * 3 / 4, kShortestRest);
+        }
+    }
+
     static bool is_open(std::uint64_t offer, int worker) {
         return std::uint32_t(offer) != 0 && worker < int(offer >> 32);
     }
@@ -95,6 +118,7 @@ private:
             } catch (...) {
                 if (!failed_.exchange(true)) failure_ = std::current_exception();
             }
+            last_task_end_.store(Clock::now(), std::memory_order_relaxed);
             --unfinished_;
             offer = offer_;
         }
@@ -112,6 +136,7 @@ private:
     // Threads allowed (high half) and tasks unclaimed (low half). A claim keeps the job alive.
     alignas(64) std::atomic<std::uint64_t> offer_{0};
     std::atomic<int> unfinished_{0};
+    std::atomic<Clock::time_point> last_task_end_{};
     const std::function<void(int, int)>* task_ = nullptr;
     int count_ = 0;
     std::atomic<bool> failed_{false};
@@ -123,6 +148,8 @@ private:
     unsigned alarms_ = 0;
     std::vector<std::thread> workers_;
     int callers_core_ = -1;
+    std::chrono::microseconds rest_ = kShortestRest;
+    Clock::time_point rest_until_;
 };
 
 // Never freed: workers outlive static destructors, and a forked child has none of them to join.
@@ -133,7 +160,7 @@ Pool* pool = (pthread_atfork(nullptr, nullptr, [] { pool = new Pool; }), new Poo
 void parallel_for(int threads, int count, const std::function<void(int, int)>& task) {
     if (threads > 1 && count > 1) {
         const std::unique_lock<std::mutex> turn(pool->turn, std::try_to_lock);
-        if (turn) return pool->run(threads, count, task);
+        if (turn && !pool->is_resting()) return pool->run(threads, count, task);
     }
     for (int index = 0; index < count; ++index) task(index, 0);
 }
@@ -143,12 +170,6 @@ int sharing_cost() {
     if (__builtin_cpu_is("amd")) return 8;  // cores on different chiplets share no cache
 #endif
     return 1;
-}
-
-void rouse_workers(int threads) {
-    if (threads < 2) return;
-    const std::unique_lock<std::mutex> turn(pool->turn, std::try_to_lock);
-    if (turn) pool->rouse(threads);
 }
 
 }  // namespace gpuprop

@@ -7,13 +7,11 @@ namespace gpuprop {
 
 // Runs task(index, worker) for each index below `count`, with worker < threads and the caller as
 // worker 0. The caller never waits for a worker to wake up, and takes every task itself when the
-// pool is busy, so a result must not depend on which worker ran what. Rethrows a task's exception.
+// pool is busy or does not pay, so a result must not depend on which worker ran what. Rethrows a
+// task's exception.
 void parallel_for(int threads, int count, const std::function<void(int, int)>& task);
 
 // How many times more work than usual a thread must get to pay off on this processor.
 int sharing_cost();
-
-// Starts the workers, or gets them out of their sleep, ahead of a parallel_for.
-void rouse_workers(int threads);
 
 }  // namespace gpuprop

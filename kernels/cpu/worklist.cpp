@@ -63,12 +63,9 @@ Worklist::Worklist(const Layout& layout, const StripKernels& kernels, Tolerances
       box_(Buffer<double>::zeros(2 * std::size_t(layout.matrix.columns + 1))),
       unusual_(Buffer<std::uint8_t>::zeros(layout.integer.size())),
       candidate_literals_(batch_room(layout, threads_)),
-      candidate_bounds_(batch_room(layout, threads_)) {
-    rouse_workers(threads_);
-}
+      candidate_bounds_(batch_room(layout, threads_)) {}
 
 Status Worklist::propagate(Bounds bounds, BoundsOut out, Budget& budget) {
-    rouse_workers(threads_);
     const RoundDown guard;
     const Status status = load(bounds) ? iterate(budget) : kInfeasible;
     store(out);

@@ -79,7 +79,9 @@ def test_bounds_equal_a_fresh_propagation_and_reasons_imply_them(compiled, monke
     assert min(checked[what] for what in ("nodes", "probing", "cutoffs", "explanations")) > 20
 
 
-@pytest.mark.parametrize("scip_seed", range(3))
+@pytest.mark.parametrize(
+    "scip_seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
+)
 def test_random_mips_reach_plain_scips_answer(scip_seed):
     statuses = set()
     for seed in range(200):

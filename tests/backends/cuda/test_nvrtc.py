@@ -9,7 +9,10 @@ from scip_gpuprop.backends.cuda.sources import modules_for, variants
 
 pytestmark = pytest.mark.nvrtc
 
-ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
+ARCHITECTURES = [
+    "sm_80",
+    *(pytest.param(each, marks=pytest.mark.slow) for each in ("sm_75", "sm_90", "sm_120")),
+]
 
 
 @pytest.fixture(scope="module")

@@ -27,20 +27,20 @@ endif()
 
 nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS
   kernels/bindings.cpp
-  kernels/cpu/agenda.cpp
-  kernels/cpu/engine.cpp
-  kernels/cpu/half_rows.cpp
-  kernels/cpu/layout.cpp
-  kernels/cpu/path_sweeps.cpp
-  kernels/cpu/pool.cpp
-  kernels/cpu/prober.cpp
-  kernels/cpu/sequential.cpp
-  kernels/cpu/trace.cpp
-  kernels/cpu/worklist.cpp
+  kernels/common/pool.cpp
+  kernels/incremental/half_rows.cpp
+  kernels/incremental/prober.cpp
+  kernels/incremental/trace.cpp
   kernels/scip/bindings.cpp
   kernels/scip/extraction.cpp
   kernels/scip/handback.cpp
-  kernels/scip/nodes.cpp)
+  kernels/scip/nodes.cpp
+  kernels/sweep/engine.cpp
+  kernels/sweep/layout.cpp
+  kernels/sweep/path_sweeps.cpp
+  kernels/sweep/rounds.cpp
+  kernels/sweep/sequential.cpp
+  kernels/sweep/worklist.cpp)
 target_compile_options(_core PRIVATE ${FLAGS})
 target_link_libraries(_core PRIVATE Threads::Threads)
 if(TARGET nanobind-static)
@@ -49,10 +49,10 @@ endif()
 
 # Only these objects use wider instructions, and the engine picks one at run time.
 function(add_instruction_set name)
-  add_library(strips_${name} OBJECT kernels/cpu/strips.cpp)
-  target_compile_definitions(strips_${name} PRIVATE GP_KERNELS=${name}_kernels)
-  target_compile_options(strips_${name} PRIVATE ${FLAGS} ${ARGN})
-  target_link_libraries(_core PRIVATE strips_${name})
+  add_library(simd_${name} OBJECT kernels/sweep/simd.cpp)
+  target_compile_definitions(simd_${name} PRIVATE GP_KERNELS=${name}_kernels)
+  target_compile_options(simd_${name} PRIVATE ${FLAGS} ${ARGN})
+  target_link_libraries(_core PRIVATE simd_${name})
 endfunction()
 
 add_instruction_set(portable)

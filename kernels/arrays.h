@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "cpu/matrix.h"
+#include "common/matrix.h"
 
 namespace gpuprop {
 
@@ -26,8 +26,8 @@ template <class T> nb::object copy_to_numpy(const T* data, std::size_t size) {
         nb::rv_policy::copy);
 }
 
-template <class T> nb::object copy_to_numpy(const std::vector<T>& items) {
-    return copy_to_numpy(items.data(), items.size());
+template <class T> nb::object copy_to_numpy(const std::vector<T>& values) {
+    return copy_to_numpy(values.data(), values.size());
 }
 
 void bind_scip(nb::module_& module);

@@ -4,10 +4,10 @@
 #include <nanobind/stl/vector.h>
 
 #include "arrays.h"
-#include "cpu/engine.h"
-#include "cpu/prober.h"
-#include "cpu/sequential.h"
-#include "cpu/trace.h"
+#include "incremental/prober.h"
+#include "incremental/trace.h"
+#include "sweep/engine.h"
+#include "sweep/sequential.h"
 
 using namespace gpuprop;
 

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
     from .engine import Engine, propagate
     from .errors import GpuError, ReadError
     from .explanation import Explanation, Step, explain
+    from .files.reading import read
+    from .plugins.enabling import Plugins, enable
+    from .plugins.presolver import GpuPresolver
+    from .plugins.propagator import GpuPropagator
+    from .plugins.stats import Stats
     from .probing import Aggregation, Implication, ProbingResult, probe
     from .problem import Problem
-    from .reading import read
     from .result import Result, Results, Status
-    from .scip.enabling import Plugins, enable
-    from .scip.presolver import GpuPresolver
-    from .scip.propagator import GpuPropagator
-    from .scip.stats import Stats
 
     __version__: str
 
@@ -63,12 +63,12 @@ _HOMES = {
     "explanation": ("Explanation", "Step", "explain"),
     "probing": ("Aggregation", "Implication", "ProbingResult", "probe"),
     "problem": ("Problem",),
-    "reading": ("read",),
+    "files.reading": ("read",),
     "result": ("Result", "Results", "Status"),
-    "scip.enabling": ("Plugins", "enable"),
-    "scip.presolver": ("GpuPresolver",),
-    "scip.propagator": ("GpuPropagator",),
-    "scip.stats": ("Stats",),
+    "plugins.enabling": ("Plugins", "enable"),
+    "plugins.presolver": ("GpuPresolver",),
+    "plugins.propagator": ("GpuPropagator",),
+    "plugins.stats": ("Stats",),
 }
 
 if not TYPE_CHECKING:

@@ -18,6 +18,10 @@ def is_on_device(values: object) -> bool:
     return hasattr(values, "__cuda_array_interface__")
 
 
+def on_host(values: Any) -> Any:
+    return values.get() if is_on_device(values) else values
+
+
 def as_reals(values: ArrayLike, what: str) -> Reals:
     """Return `values` as a C-ordered float array, which may be the caller's own."""
     try:

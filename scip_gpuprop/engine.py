@@ -7,12 +7,47 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import as_reals, is_on_device, require_numbers, require_shape
+from ._arrays import Reals, as_reals, is_on_device, on_host, require_numbers, require_shape
 from .backends.choice import choose_backend
-from .backends.interface import Limits, on_host
+from .backends.interface import Limits
 from .options import EngineKeywords, Options
-from .problem import Problem
+from .problem import Problem, column_label, require_problem
 from .result import STATUS_BY_CODE, Result, Results, Status
+
+
+class Prepared:
+    """A problem on the back end chosen for it: an `Engine` for the package's own modules.
+
+    It trusts its arguments, and serves one thread.
+    """
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        require_problem(problem)
+        self.problem, self.options = problem, options
+        self.limits = Limits.of(problem, options)
+        self._contradictory = contradictory_row(problem, options.feasibility_tolerance) is not None
+        if self._contradictory:
+            self.limits = self.limits._replace(rounds=0)
+        self.backend, self.reason = choose_backend(problem, options)
+
+    def propagate(self, lower: Reals | None = None, upper: Reals | None = None) -> Result:
+        began, problem = perf_counter(), self.problem
+        code, lower, upper, rounds = self.backend.propagate(
+            problem.lower if lower is None else lower,
+            problem.upper if upper is None else upper,
+            self.limits,
+        )
+        seconds = perf_counter() - began
+        return Result(self._status(code), lower, upper, rounds, seconds, self.backend.name, problem)
+
+    def propagate_many(self, lower: Reals, upper: Reals) -> Results:
+        began = perf_counter()
+        codes, lower, upper, rounds = self.backend.propagate_many(lower, upper, self.limits)
+        status, seconds = list(map(self._status, codes)), perf_counter() - began
+        return Results(status, lower, upper, rounds, seconds, self.backend.name, self.problem)
+
+    def _status(self, code: int) -> Status:
+        return Status.INFEASIBLE if self._contradictory else STATUS_BY_CODE[code]
 
 
 class Engine:
@@ -73,9 +108,7 @@ class Engine:
         precision: str = "double",
         fast_math: bool = False,
     ) -> None:
-        require_problem(problem)
-        self.problem = problem
-        self._options = Options(
+        options = Options(
             backend=backend,
             threads=threads,
             feasibility_tolerance=feasibility_tolerance,
@@ -86,17 +119,14 @@ class Engine:
             precision=precision,
             fast_math=fast_math,
         )
-        self._limits = Limits.of(problem, self._options)
-        self._contradictory = contradictory_row(problem, feasibility_tolerance) is not None
-        if self._contradictory:
-            self._limits = self._limits._replace(rounds=0)
-        self._backend, self.reason = choose_backend(problem, self._options)
+        self._prepared = Prepared(problem, options)
+        self.problem, self.reason = problem, self._prepared.reason
         self._turn = threading.Lock()
 
     @property
     def backend(self) -> str:
         """The back end in use: "cpu", "cuda" or "sequential"."""
-        return self._backend.name
+        return self._prepared.backend.name
 
     def propagate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> Result:
         """Propagate a box to its limit point.
@@ -107,14 +137,10 @@ class Engine:
             A bound for each column, in NumPy or CuPy arrays, which are not changed. Default: the
             problem's own. Earlier calls have no bearing on this one.
         """
-        began = perf_counter()
-        problem, backend = self.problem, self._backend
-        lows = problem.lower if lower is None else self._checked(lower, "lower", 1)
-        highs = problem.upper if upper is None else self._checked(upper, "upper", 1)
+        lows = None if lower is None else self._checked(lower, "lower", 1)
+        highs = None if upper is None else self._checked(upper, "upper", 1)
         with self._turn:
-            code, lows, highs, rounds = backend.propagate(lows, highs, self._limits)
-        status = Status.INFEASIBLE if self._contradictory else STATUS_BY_CODE[code]
-        return Result(status, lows, highs, rounds, perf_counter() - began, backend.name, problem)
+            return self._prepared.propagate(lows, highs)
 
     def propagate_many(self, lower: ArrayLike, upper: ArrayLike) -> Results:
         """Propagate many boxes, side by side on the GPU or across the CPU's threads.
@@ -124,14 +150,10 @@ class Engine:
         lower, upper
             A row for each box and a column for each variable, in NumPy or CuPy arrays.
         """
-        began = perf_counter()
         lows, highs = self._checked(lower, "lower", 2), self._checked(upper, "upper", 2)
         require_shape(highs, lows.shape, "upper", "box and column")
         with self._turn:
-            codes, lows, highs, rounds = self._backend.propagate_many(lows, highs, self._limits)
-        status = [Status.INFEASIBLE if self._contradictory else STATUS_BY_CODE[c] for c in codes]
-        seconds = perf_counter() - began
-        return Results(status, lows, highs, rounds, seconds, self.backend, self.problem)
+            return self._prepared.propagate_many(lows, highs)
 
     def _checked(self, bounds: Any, what: str, dimensions: int) -> Any:
         columns = self.problem.matrix.shape[1]
@@ -145,7 +167,7 @@ class Engine:
 
         def label(index: int) -> str:
             box = f" in box {index // columns}" if dimensions == 2 else ""
-            return self.problem._column_label(index % columns) + box
+            return column_label(self.problem, index % columns) + box
 
         if not stays_on_device:  # else the kernels look for NaN
             require_numbers(array, what, label)
@@ -155,14 +177,6 @@ class Engine:
 def propagate(problem: Problem, **options: Unpack[EngineKeywords]) -> Result:
     """Propagate a problem's bounds to their limit point. Takes the options of `Engine`."""
     return Engine(problem, **options).propagate()
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise TypeError(
-            f"expected a Problem, not {type(problem).__name__}: "
-            "make one with read(path) or Problem.from_model(model)"
-        )
 
 
 def contradictory_row(problem: Problem, tolerance: float) -> int | None:

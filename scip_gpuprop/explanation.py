@@ -5,16 +5,16 @@ from numbers import Integral
 
 from . import _core
 from ._text import number, printable
-from .backends.interface import Limits, core_matrix, side_and_bound
-from .engine import contradictory_row, require_problem
+from .backends.interface import Limits, side_and_bound
+from .engine import contradictory_row
 from .options import Options
-from .problem import Problem
+from .problem import Problem, core_matrix, require_problem
 from .result import STATUS_BY_CODE, Status
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One link of a chain.
+    """One deduction of a chain.
 
     Attributes
     ----------

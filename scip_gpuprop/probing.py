@@ -8,18 +8,10 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from ._arrays import Flags, Indices, Reals
-from .backends.interface import (
-    DEDUCTION,
-    UNLIMITED,
-    Deductions,
-    Kind,
-    Probed,
-    side_and_bound,
-    size_of,
-)
-from .engine import Engine
-from .options import EngineKeywords, require_count
-from .problem import Problem
+from .backends.interface import DEDUCTION, UNLIMITED, Deductions, Kind, Probed, side_and_bound
+from .engine import Prepared
+from .options import EngineKeywords, Options, require_count
+from .problem import Problem, size_of
 from .result import Status
 
 MAX_IMPLICATIONS = 100_000
@@ -98,11 +90,13 @@ def probe(
     """
     require_count("budget", budget)
     require_count("max_implications", max_implications)
-    return probe_watched(Engine(problem, **options), budget, max_implications, lambda share: None)
+    return probe_watched(
+        Prepared(problem, Options(**options)), budget, max_implications, lambda share: None
+    )
 
 
 def probe_watched(
-    engine: Engine,
+    engine: Prepared,
     budget: int | None,
     max_implications: int,
     watch: Callable[[float], None],
@@ -114,7 +108,7 @@ def probe_watched(
 
     def stop() -> bool:
         watch(run.work / max(work, 1))
-        return perf_counter() - began >= engine._limits.seconds
+        return perf_counter() - began >= engine.limits.seconds
 
     while run.probe_all(stop) and run.status is Status.CONVERGED:
         run.forget_implications()  # the next pass finds them again, for the tighter box
@@ -125,7 +119,7 @@ def probe_watched(
         for kind, p, lit, _, value, _ in run.implications().tolist()
     ]
     found = run.status, run.lower, run.upper, aggregations, implications, run.probes
-    return ProbingResult(*found, perf_counter() - began, engine.backend)
+    return ProbingResult(*found, perf_counter() - began, engine.backend.name)
 
 
 def free_binaries(integer: Flags, lower: Reals, upper: Reals) -> Flags:
@@ -153,8 +147,8 @@ class Effort(NamedTuple):
     work: int
     implications: int
     implications_per_probe: int
-    fruitless_work: int = UNLIMITED
-    fruitless_probes: int = 0
+    useless_work: int = UNLIMITED
+    useless_probes: int = 0
     """Give up when both have passed since the last fixing or aggregation; once there has been
     one, the probes count eightfold."""
 
@@ -166,18 +160,18 @@ class ProbingRun:
     _FIRST_BATCH = 16
     _LARGEST_BATCH = 4096
 
-    def __init__(self, engine: Engine, effort: Effort) -> None:
+    def __init__(self, engine: Prepared, effort: Effort) -> None:
         self._engine, self._effort, self._problem = engine, effort, engine.problem
         self._size = size_of(engine.problem)
         result = engine.propagate()
         self.status, self.lower, self.upper = result.status, result.lower, result.upper
         self.probes = self.work = self._implication_count = 0
-        self._last_fruit = 0, 0  # probes and work at the time
+        self._last_success = 0, 0  # probes and work at the time
         self._aggregations: list[Deductions] = []
         self._implications: list[Deductions] = []
         self._aggregated = np.zeros(len(self.lower), np.bool_)
         if self.status is not Status.INFEASIBLE:
-            self._prober = engine._backend.prober(self.lower, self.upper)
+            self._prober = engine.backend.prober(self.lower, self.upper)
 
     def probe_all(self, stop: Callable[[], bool]) -> bool:
         """Go once through the columns that are binary by now. Return whether a bound changed."""
@@ -188,7 +182,7 @@ class ProbingRun:
             order = order[is_open]
             if not order.size:
                 break
-            if self.work >= effort.work or self._is_fruitless() or stop():
+            if self.work >= effort.work or self._is_useless() or stop():
                 self.status = Status.LIMIT
                 break
             batch, order = order[:size], order[size:]
@@ -214,10 +208,10 @@ class ProbingRun:
     def forget_implications(self) -> None:
         self._implications, self._implication_count = [], 0
 
-    def _is_fruitless(self) -> bool:
-        probes, work = self._last_fruit
-        patience = self._effort.fruitless_probes * (8 if probes else 1)
-        return self.probes - probes >= patience and self.work - work >= self._effort.fruitless_work
+    def _is_useless(self) -> bool:
+        probes, work = self._last_success
+        patience = self._effort.useless_probes * (8 if probes else 1)
+        return self.probes - probes >= patience and self.work - work >= self._effort.useless_work
 
     def _still_open(self, parts: list[Deductions]) -> Deductions:
         found = np.concatenate([np.empty(0, DEDUCTION), *parts])
@@ -247,7 +241,7 @@ class ProbingRun:
         self.work += self._size
         moved = (result.lower > self.lower) | (result.upper < self.upper)
         if np.any(moved & (self._problem.integer | (result.lower == result.upper))):
-            self._last_fruit = self.probes, self.work
+            self._last_success = self.probes, self.work
         self.status, self.lower, self.upper = result.status, result.lower, result.upper
         return bool(moved.any())
 
@@ -261,4 +255,4 @@ class ProbingRun:
                 kept.append(index)
         if kept:
             self._aggregations.append(found[kept])
-            self._last_fruit = self.probes, self.work
+            self._last_success = self.probes, self.work

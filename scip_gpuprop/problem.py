@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
+from pyscipopt import Model
 
+from . import _core
 from ._arrays import (
     INFINITE,
     Flags,
@@ -18,9 +21,8 @@ from ._arrays import (
     require_shape,
     with_infinities,
 )
-
-if TYPE_CHECKING:
-    from pyscipopt import Model
+from .libscip.extraction import snapshot_of
+from .libscip.snapshot import Snapshot
 
 # Literals and half-rows are numbered 2j + side in 32 bits.
 MAX_DIMENSION = 2**30 - 2
@@ -76,10 +78,11 @@ class Problem:
         self._names = _as_names(names, columns, "names", "column")
         self._row_names = _as_names(row_names, rows, "row_names", "row")
         self._require_finite_coefficients()
-        self.lhs = _as_limits(lhs, rows, "lhs", "row", self._row_label)
-        self.rhs = _as_limits(rhs, rows, "rhs", "row", self._row_label)
-        self.lower = _as_limits(lower, columns, "lower", "column", self._column_label)
-        self.upper = _as_limits(upper, columns, "upper", "column", self._column_label)
+        row, column = partial(row_label, self), partial(column_label, self)
+        self.lhs = _as_limits(lhs, rows, "lhs", "row", row)
+        self.rhs = _as_limits(rhs, rows, "rhs", "row", row)
+        self.lower = _as_limits(lower, columns, "lower", "column", column)
+        self.upper = _as_limits(upper, columns, "upper", "column", column)
         self.integer = _as_mask(integer, columns)
         self.skipped: Mapping[str, int] = {}
         parts = self.matrix.data, self.matrix.indices, self.matrix.indptr
@@ -98,9 +101,7 @@ class Problem:
             Whether to take SCIP's presolved problem instead of the original. Default: only from
             the start of presolving until the solve has ended.
         """
-        from .scip.extraction import problem_of
-
-        return problem_of(model, transformed)
+        return to_problem(snapshot_of(model, transformed), named=True)
 
     @property
     def names(self) -> list[str]:
@@ -120,12 +121,6 @@ class Problem:
         rows, columns = self.matrix.shape
         return f"<Problem: {rows} rows, {columns} columns, {self.matrix.nnz} non-zeros>"
 
-    def _row_label(self, row: int) -> str:
-        return f"row {row}" + (f" ({self._row_names[row]!r})" if self._row_names else "")
-
-    def _column_label(self, column: int) -> str:
-        return f"column {column}" + (f" ({self._names[column]!r})" if self._names else "")
-
     def _require_finite_coefficients(self) -> None:
         finite = np.abs(self.matrix.data) < INFINITE
         if finite.all():
@@ -134,8 +129,55 @@ class Problem:
         row = int(np.searchsorted(self.matrix.indptr, entry, side="right")) - 1
         value = self.matrix.data[entry]
         fault = "NaN" if np.isnan(value) else f"infinite ({value:g}; the limit is 1e20)"
-        column = self._column_label(int(self.matrix.indices[entry]))
-        raise ValueError(f"the coefficient in {self._row_label(row)}, {column} is {fault}")
+        column = column_label(self, int(self.matrix.indices[entry]))
+        raise ValueError(f"the coefficient in {row_label(self, row)}, {column} is {fault}")
+
+
+def to_problem(snapshot: Snapshot, *, named: bool = False) -> Problem:
+    rows = snapshot.rows()
+    shape = len(rows.lhs), len(snapshot.lower)
+    problem = Problem(
+        scipy.sparse.csr_array((rows.value, rows.column, rows.start), shape),
+        rows.lhs,
+        rows.rhs,
+        snapshot.lower,
+        snapshot.upper,
+        snapshot.integer,
+        snapshot.column_names() if named else None,
+        row_names=snapshot.row_names() if named else None,
+    )
+    problem.skipped = snapshot.skipped()
+    return problem
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"expected a Problem, not {type(problem).__name__}: "
+            "make one with read(path) or Problem.from_model(model)"
+        )
+
+
+def size_of(problem: Problem) -> int:
+    """Return non-zeros + rows + columns, which budgets of work are multiples of."""
+    return problem.matrix.nnz + sum(problem.matrix.shape)
+
+
+def core_matrix(problem: Problem) -> _core.Matrix:
+    csr = problem.matrix
+    return _core.Matrix(
+        csr.indptr, csr.indices, csr.data, problem.lhs, problem.rhs, problem.integer
+    )
+
+
+def row_label(problem: Problem, row: int) -> str:
+    name = problem.row_names[row]
+    return f"row {row}" + ("" if name == f"r{row}" else f" ({name!r})")
+
+
+def column_label(problem: Problem, column: int) -> str:
+    name = problem.names[column]
+    return f"column {column}" + ("" if name == f"x{column}" else f" ({name!r})")
 
 
 def _as_csr(matrix: Any) -> scipy.sparse.csr_array[np.float64, tuple[int, int]]:

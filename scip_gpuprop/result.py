@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Reals
-from .backends.interface import core_matrix, on_host
-from .problem import Problem
+from ._arrays import Reals, on_host
+from .problem import Problem, core_matrix
 
 
 class Status(StrEnum):

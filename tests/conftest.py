@@ -11,6 +11,7 @@ from scip_gpuprop.backends import choice, hybrid
 from scip_gpuprop.backends.cuda.device import load_cupy
 from scip_gpuprop.cli import main
 from scip_gpuprop.compare.papilo_peer import NOT_FOUND, find_papilo
+from scip_gpuprop.libscip import api
 
 from .emulator.standin import EmulatedGpu
 
@@ -106,3 +107,24 @@ def command(capfd):
         return status, *capfd.readouterr()
 
     return run
+
+
+@pytest.fixture
+def compiled():
+    if api.library() is None:
+        pytest.skip(api.describe())
+
+
+@pytest.fixture
+def without_api(monkeypatch):
+    """Call it to go on as on a platform without SCIP's C API."""
+    return lambda: monkeypatch.setattr(api, "_connect", lambda: "switched off by the test")
+
+
+@pytest.fixture(params=["compiled", "public methods"])
+def either_path(request, without_api):
+    if request.param == "compiled":
+        request.getfixturevalue("compiled")
+    else:
+        without_api()
+    return request.param

@@ -114,10 +114,10 @@ GP_SCIP_FUNCTIONS(GP_DECLARE)
 #undef GP_DECLARE
 
 // Fills the table with address_of(name).
-template <class AddressOf> void link(AddressOf address_of) {
-#define GP_LINK(Return, name, ...) name = reinterpret_cast<decltype(name)>(address_of(#name));
-    GP_SCIP_FUNCTIONS(GP_LINK)
-#undef GP_LINK
+template <class AddressOf> void load(AddressOf address_of) {
+#define GP_LOAD(Return, name, ...) name = reinterpret_cast<decltype(name)>(address_of(#name));
+    GP_SCIP_FUNCTIONS(GP_LOAD)
+#undef GP_LOAD
 }
 
 inline void check(Retcode code, const char* call) {

@@ -18,10 +18,10 @@ using Address = std::uintptr_t;
 template <class T> T* at(Address address) { return reinterpret_cast<T*>(address); }
 
 // Names are UTF-8 by convention; failing that, every byte is some Latin-1 letter.
-template <class T> nb::list names_of(const std::vector<T*>& items, const char* (*name_of)(T*)) {
+template <class T> nb::list names_of(const std::vector<T*>& values, const char* (*name_of)(T*)) {
     nb::list names;
-    for (T* item : items) {
-        const char* text = name_of(item);
+    for (T* value : values) {
+        const char* text = name_of(value);
         PyObject* name = PyUnicode_FromString(text);
         if (!name) {
             PyErr_Clear();
@@ -107,8 +107,8 @@ void bind_nodes(nb::module_& module) {
 }  // namespace
 
 void bind_scip(nb::module_& module) {
-    module.def("link_scip", [](nb::callable address_of) {
-        scip::link([&](const char* name) { return nb::cast<Address>(address_of(name)); });
+    module.def("load_scip", [](nb::callable address_of) {
+        scip::load([&](const char* name) { return nb::cast<Address>(address_of(name)); });
     });
     bind_extraction(module);
     bind_nodes(module);

@@ -43,7 +43,7 @@ void Extraction::add_all_constraints() {
     for (int i = 0; i < count; ++i) add_constraint(all[i]);
 }
 
-// Keep in step with scip/public_methods.py.
+// Keep in step with libscip/public_methods.py.
 const char* Extraction::reason_to_skip(Cons* cons) const {
     Conshdlr* handler = SCIPconsGetHdlr(cons);
     if (std::find(handlers_.begin(), handlers_.end(), handler) == handlers_.end())

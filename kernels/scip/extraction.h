@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "../cpu/matrix.h"
+#include "../common/matrix.h"
 #include "api.h"
 
 namespace gpuprop::scip {

@@ -97,7 +97,7 @@ double NodePropagator::global_bound(int literal) const {
 // Rows are only ever appended, because SCIP holds their numbers as the reasons of old deductions.
 // Looking for new ones costs a pass over the model, so it waits until that much work was done.
 void NodePropagator::adopt_new_constraints() {
-    if (cascade_ && work_since_indexing_ < std::int64_t(model_.column.size() + watches_.size()))
+    if (propagator_ && work_since_indexing_ < std::int64_t(model_.column.size() + watches_.size()))
         return;
     int count = 0;
     for (Conshdlr* handler : model_.handlers()) count += SCIPconshdlrGetNCheckConss(handler);
@@ -113,7 +113,7 @@ void NodePropagator::adopt_new_constraints() {
             known_.insert(cons);
         }
     }
-    if (!cascade_ || model_.constraints.size() > rows) index_rows();
+    if (!propagator_ || model_.constraints.size() > rows) index_rows();
     work_since_indexing_ = 0;
     statistics.extraction_seconds += stopwatch.seconds();
 }
@@ -121,10 +121,10 @@ void NodePropagator::adopt_new_constraints() {
 void NodePropagator::index_rows() {
     // Any finite side keeps the objective from being dropped as redundant; follow_scip sets it.
     if (objective_half_ >= 0) model_.rhs[0] = -kInfinite;
-    cascade_.reset();
+    propagator_.reset();
     rows_.emplace(model_.matrix(), outer_.data());
     const RoundDown guard;
-    cascade_.emplace(*rows_, outer_, options_.tolerances, options_.stride);
+    propagator_.emplace(*rows_, outer_, options_.tolerances, options_.stride);
     for (Watch& watch : watches_) note_moved(watch);
 }
 
@@ -133,21 +133,22 @@ void NodePropagator::follow_scip(Budget& budget) {
     for (const int j : moved_) {
         watches_[j].moved = false;
         for (int literal = 2 * j; literal < 2 * j + 2; ++literal) {
-            const double bound = local_bound(literal), old = cascade_->box()[literal];
+            const double bound = local_bound(literal), old = propagator_->box()[literal];
             if (bound == old) continue;
-            budget.spend(cascade_->set(literal, bound));
+            budget.spend(propagator_->set(literal, bound));
             if (bound < old) fallen_.push_back(literal);
         }
     }
     moved_.clear();
-    for (const int literal : fallen_) cascade_->reconsider(literal);
+    for (const int literal : fallen_) propagator_->reconsider(literal);
     fallen_.clear();
-    for (const int half : waiting_) cascade_->consider(half);
+    for (const int half : waiting_) propagator_->consider(half);
     waiting_.clear();
     if (objective_half_ < 0) return;
     const bool valid = SCIPallowWeakDualReds(scip_) && !SCIPisObjChangedProbing(scip_);
     const double cutoff = valid ? model_.from_scip(SCIPgetCutoffbound(scip_)) : infinity();
-    if (cutoff != cascade_->side(objective_half_)) cascade_->set_side(objective_half_, cutoff);
+    if (cutoff != propagator_->side(objective_half_))
+        propagator_->set_side(objective_half_, cutoff);
 }
 
 // Propagating
@@ -173,12 +174,12 @@ NodePropagator::Outcome NodePropagator::run() {
     {
         const RoundDown guard;
         follow_scip(budget);
-        status = cascade_->run(*this, budget);
+        status = propagator_->run(*this, budget);
     }
     work_since_indexing_ += budget.work() + 1;
     if (status != kInfeasible) return statistics.tightenings > before ? kReduced : kNothing;
     ++statistics.cutoffs;
-    if (!refused_) analyse_conflict(cascade_->conflict());
+    if (!refused_) analyse_conflict(propagator_->conflict());
     return kCutoff;
 }
 

@@ -1,7 +1,7 @@
 // Propagation at the nodes of one branch-and-bound run.
 //
 // An event handler notes which variables SCIP moves, forwards or back. A call brings those into
-// the cascade and propagates from there. Each deduction goes to SCIP at once, and only what SCIP
+// the propagator and propagates from there. Each deduction goes to SCIP at once, and only what SCIP
 // accepts is built upon, so every later step can be explained from SCIP's own history.
 #pragma once
 
@@ -9,7 +9,7 @@
 #include <optional>
 #include <unordered_set>
 
-#include "../cpu/cascade.h"
+#include "../incremental/propagator.h"
 #include "extraction.h"
 
 namespace gpuprop::scip {
@@ -59,7 +59,7 @@ public:
     NodeStatistics statistics;
     std::vector<Explanation> audit;
 
-    // For the cascade.
+    // For the propagator.
     bool may_use(int half);
     double accept(int literal, double bound, int half);
 
@@ -94,7 +94,7 @@ private:
     std::vector<double> outer_;
     int objective_half_ = -1;
     std::optional<HalfRows> rows_;
-    std::optional<Cascade> cascade_;
+    std::optional<Propagator> propagator_;
 
     bool listening_ = false;
     std::vector<Watch> watches_;

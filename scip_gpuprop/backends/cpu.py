@@ -5,8 +5,8 @@ import numpy as np
 from .. import _core
 from .._arrays import Indices, Reals
 from ..options import Options
-from ..problem import Problem
-from .interface import DEDUCTION, Limits, Outcome, Outcomes, Probed, core_matrix
+from ..problem import Problem, core_matrix
+from .interface import DEDUCTION, Limits, Outcome, Outcomes, Probed
 
 # A probe skips continuous steps below this share of the domain, as SCIP does.
 _PROBING_STRIDE = 0.05

@@ -5,7 +5,7 @@ from functools import cached_property
 from time import perf_counter
 from typing import TypeVar
 
-from .._arrays import Indices, Reals, is_on_device
+from .._arrays import Indices, Reals, is_on_device, on_host
 from ..errors import GpuError
 from ..options import Options
 from ..problem import Problem
@@ -13,7 +13,7 @@ from .cpu import CpuBackend
 from .cuda.backend import CudaBackend
 from .cuda.device import current_device
 from .cuda.structs import THIN
-from .interface import Backend, Limits, Outcome, Outcomes, Probed, Prober, on_host
+from .interface import Backend, Limits, Outcome, Outcomes, Probed, Prober
 from .selfcheck import check_gpu
 
 T = TypeVar("T")

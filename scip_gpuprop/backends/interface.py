@@ -1,15 +1,14 @@
 """What a back end must offer."""
 
 from enum import IntEnum
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
-from .._arrays import Indices, Reals, is_on_device
+from .._arrays import Indices, Reals
 from ..options import Options
-from ..problem import Problem
+from ..problem import Problem, size_of
 
 UNLIMITED = 2**63 - 1
 NO_TIME_LIMIT = 1e20
@@ -94,18 +93,3 @@ class Backend(Protocol):
 def side_and_bound(literal: int, value: float) -> tuple[str, float]:
     """Return ``literal >= value`` in terms of the literal's column."""
     return ("upper", 0.0 - value) if literal % 2 else ("lower", value + 0.0)
-
-
-def size_of(problem: Problem) -> int:
-    return problem.matrix.nnz + sum(problem.matrix.shape)
-
-
-def core_matrix(problem: Problem) -> _core.Matrix:
-    csr = problem.matrix
-    return _core.Matrix(
-        csr.indptr, csr.indices, csr.data, problem.lhs, problem.rhs, problem.integer
-    )
-
-
-def on_host(values: Any) -> Any:
-    return values.get() if is_on_device(values) else values

@@ -10,11 +10,11 @@ from time import perf_counter
 
 import numpy as np
 
+from .._arrays import on_host
 from ..backends.cuda.device import load_cupy
 from ..backends.cuda.sources import variants
-from ..backends.interface import on_host
 from ..compare.peer import PeerError, PeerResult
-from ..engine import Engine
+from ..engine import Engine, Prepared
 from ..errors import GpuError
 from ..options import EngineKeywords, Options
 from ..problem import Problem
@@ -22,7 +22,7 @@ from ..result import Status
 
 BASELINE = "sequential"
 
-_PRODUCT_REPEATS = 15
+_SPMV_REPEATS = 15
 _SECONDS_TO_REPEAT = 3.0  # a slow contender is not repeated beyond this
 
 
@@ -64,10 +64,10 @@ def engine_contenders(threads: int | None) -> tuple[dict[str, EngineKeywords], s
     return contenders, None
 
 
-def product_seconds(problem: Problem) -> float:
+def spmv_seconds(problem: Problem) -> float:
     """Return the best time of one sparse matrix-vector product: the floor for a full sweep."""
     vector, times = np.ones(problem.matrix.shape[1]), []
-    for _ in range(_PRODUCT_REPEATS):
+    for _ in range(_SPMV_REPEATS):
         began = perf_counter()
         problem.matrix @ vector
         times.append(perf_counter() - began)
@@ -80,16 +80,16 @@ def time_model(
     engines: dict[str, EngineKeywords],
     peers: dict[str, Callable[[Problem], PeerResult]],
     repeats: int,
-    paper_products: float | None,
+    paper_spmvs: float | None,
 ) -> list[Timing]:
     """Contenders take turns in changing order, so that noise and warm caches fall on all."""
     blank = Timing(name, *problem.matrix.shape, problem.matrix.nnz, "", "")
     runs: dict[str, list[_Run]] = {label: [] for label in engines}
     failures: dict[str, str] = {}
-    products = []
+    spmvs = []
     order = random.Random(0)
     for _ in range(repeats):
-        products.append(product_seconds(problem))
+        spmvs.append(spmv_seconds(problem))
         for label, options in order.sample(list(engines.items()), len(engines)):
             if (
                 label not in failures
@@ -105,17 +105,17 @@ def time_model(
         except PeerError as error:
             runs[label], failures[label] = [], f"{error.outcome}: {error}"
 
-    product, baseline = median(products), runs[BASELINE]
+    spmv, baseline = median(spmvs), runs[BASELINE]
     timings = []
     for label, own in runs.items():
         if label in failures:
             timings.append(replace(blank, contender=label, status=failures[label]))
             continue
-        timing = _summed_up(replace(blank, contender=label), own, product)
+        timing = _summed_up(replace(blank, contender=label), own, spmv)
         timing.agrees = _agree(baseline[0].result, own[0].result)
         if timing.agrees and timing.seconds:
             timing.speedup = median(run.result.seconds for run in baseline) / timing.seconds
-            timing.paper_speedup = paper_products and paper_products * product / timing.seconds
+            timing.paper_speedup = paper_spmvs and paper_spmvs * spmv / timing.seconds
         timings.append(timing)
     return timings
 
@@ -139,24 +139,24 @@ def _run_fresh_engine(problem: Problem, options: EngineKeywords, earlier: list[_
             Engine(Problem([[1]], 0, 1, 0, 2), **options).propagate()  # compiles
         box = load_cupy().asarray(problem.lower), load_cupy().asarray(problem.upper)
     began = perf_counter()
-    engine = Engine(problem, **options)
+    engine = Prepared(problem, Options(**options))
     ready = perf_counter()
     result = engine.propagate(*box)
     seconds = perf_counter() - ready
     # Only the first run's bounds are judged, so only they are kept.
     judged = earlier[0].result if earlier else result
     kept = PeerResult(result.status, on_host(judged.lower), on_host(judged.upper), seconds)
-    return _Run(kept, result.rounds, ready - began, engine._backend.bytes)
+    return _Run(kept, result.rounds, ready - began, engine.backend.bytes)
 
 
-def _summed_up(timing: Timing, runs: list[_Run], product: float) -> Timing:
+def _summed_up(timing: Timing, runs: list[_Run], spmv: float) -> Timing:
     first = runs[0]
     timing.status, timing.rounds = first.result.status.value, first.rounds
     timing.seconds = median(run.result.seconds for run in runs)
-    timing.products = timing.seconds / product
+    timing.products = timing.seconds / spmv
     if first.setup_seconds is not None:
         timing.setup_seconds = median(run.setup_seconds or 0 for run in runs)
-        timing.setup_products = timing.setup_seconds / product
+        timing.setup_products = timing.setup_seconds / spmv
         timing.engine_bytes = first.engine_bytes
         unit = 1 if sys.platform == "darwin" else 1024
         timing.peak_process_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit

@@ -8,12 +8,13 @@ from time import perf_counter
 
 from pyscipopt import Model
 
+from ..files.reading import read_model
 from ..files.text import split_name
-from ..reading import read_model
-from ..scip import link
-from ..scip.extraction import CompiledSnapshot, to_problem
-from ..scip.public_methods import PublicSnapshot
-from ..scip.snapshot import Snapshot
+from ..libscip import api
+from ..libscip.extraction import CompiledSnapshot
+from ..libscip.public_methods import PublicSnapshot
+from ..libscip.snapshot import Snapshot
+from ..problem import to_problem
 
 
 @dataclass
@@ -27,8 +28,8 @@ class ExtractionTiming:
 
 def time_extraction(path: Path, repeats: int) -> ExtractionTiming:
     """From the model as read to a validated `Problem`."""
-    if link.library() is None:
-        raise ValueError(f"there is no compiled extraction to time: {link.describe()}")
+    if api.library() is None:
+        raise ValueError(f"there is no compiled extraction to time: {api.describe()}")
     model = read_model(path)
     times: dict[Callable[[Model, bool], Snapshot], list[float]] = {
         CompiledSnapshot: [],

@@ -48,10 +48,10 @@ def dispatch(nonzeros: int, seed: int = 0) -> Problem:
 
 
 def chain(nonzeros: int, seed: int = 0) -> Problem:
-    """x1 <= x2 <= ... in shuffled order, with one bound to pass along: the longest cascade."""
+    """x1 <= x2 <= ... in shuffled order, with one bound to pass from end to end."""
     rows = max(nonzeros // 2, 1)
-    link = np.random.default_rng(seed).permutation(rows)
-    matrix = _from_table(np.column_stack([link, link + 1]), np.tile([1, -1], (rows, 1)), rows + 1)
+    order = np.random.default_rng(seed).permutation(rows)
+    matrix = _from_table(np.column_stack([order, order + 1]), np.tile([1, -1], (rows, 1)), rows + 1)
     return Problem(matrix, -np.inf, 0, 0, np.append(np.full(rows, np.inf), 1))
 
 

@@ -24,7 +24,7 @@ class Index:
             raise ReadError(f"{self._path}: none of the models is in the set {' or '.join(sets)}")
         return chosen
 
-    def paper_products(self, file: Path) -> float | None:
+    def paper_spmvs(self, file: Path) -> float | None:
         """Return the time of the paper's sequential code, in matrix-vector products."""
         text = self._field(file, "paper_seq_spmv")
         try:

@@ -11,11 +11,11 @@ from typing import Any, Literal
 
 from pyscipopt import SCIP_PARAMSETTING, Model
 
+from ..files.reading import read_model
 from ..files.text import split_name
-from ..reading import read_model
-from ..scip import link
-from ..scip.enabling import enable
-from ..scip.propagator import NAME
+from ..libscip import api
+from ..plugins.enabling import enable
+from ..plugins.propagator import NAME
 from .summary import mean
 
 Mode = Literal["solve", "presolve", "alone"]
@@ -125,16 +125,16 @@ def _run(
 
 
 def _propagation_seconds(model: Model, of_plugin: bool) -> float:
-    if link.library() is None:
+    if api.library() is None:
         return 0.0
     find, name, prefix, clock = (
         ("SCIPfindProp", NAME, "SCIPpropGet", "Time")
         if of_plugin
         else ("SCIPfindConshdlr", "linear", "SCIPconshdlrGet", "PropTime")
     )
-    plugin = link.call(find, ctypes.c_void_p, link.address_of(model), name)
+    plugin = api.call(find, ctypes.c_void_p, api.address_of(model), name)
     clocks = prefix + clock, prefix + "StrongBranchPropTime"
-    return float(sum(link.call(each, ctypes.c_double, plugin) for each in clocks))
+    return float(sum(api.call(each, ctypes.c_double, plugin) for each in clocks))
 
 
 def summarise_pairs(pairs: list[Pair]) -> SolveSummary:

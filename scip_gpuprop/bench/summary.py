@@ -52,7 +52,7 @@ def _summary(timings: list[Timing]) -> Summary:
     good = [t for t in timings if t.agrees]
     speedups = [t.speedup for t in good if t.speedup]
     by_size = {c: mean(t.speedup for t in good if size_class(t) == c) for c in SIZE_CLASSES}
-    memory = (t.engine_bytes / _items(t) for t in timings if t.engine_bytes)
+    memory = (t.engine_bytes / _weighted_size(t) for t in timings if t.engine_bytes)
     return Summary(
         contender=timings[0].contender,
         models=len(timings),
@@ -71,5 +71,5 @@ def _summary(timings: list[Timing]) -> Summary:
     )
 
 
-def _items(timing: Timing) -> float:
+def _weighted_size(timing: Timing) -> float:
     return max(1, timing.nonzeros + 2.5 * (timing.rows + timing.columns))

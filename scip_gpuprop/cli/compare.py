@@ -50,7 +50,7 @@ def compare(
     """Validate our bounds against SCIP, PaPILO and the sequential back end."""
     from ..compare.comparing import Comparer
     from ..files.output import require_writable, write_csv
-    from ..reading import model_files
+    from ..files.reading import model_files
 
     options = EngineKeywords(
         backend=backend,

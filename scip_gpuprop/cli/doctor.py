@@ -14,7 +14,7 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
     """Show what is installed, and check every available back end."""
     from .. import _core
     from ..backends.cuda.device import describe_device
-    from ..scip import link
+    from ..libscip import api
 
     try:
         device, has_gpu = describe_device(), True
@@ -24,7 +24,7 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
     facts = {
         "device": device,
         "instruction_set": _core.instruction_sets()[0],
-        "scip_link": link.describe(),
+        "scip_link": api.describe(),
         "papilo": _describe_papilo(papilo),
     }
     with progress("checking") as update:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from .._text import counted
-from ..options import EngineKeywords, Options
+from ..options import Options
 from . import flags
 from .terminal import DONE, progress, say, show_fields, show_json
 
@@ -47,13 +47,14 @@ def propagate(
     json: flags.Json = False,
 ) -> int:
     """Propagate a model's bounds to their limit point."""
-    from .. import explanation, writing
-    from ..engine import Engine
+    from .. import explanation
+    from ..engine import Prepared
+    from ..files import writing
     from ..files.output import require_writable
+    from ..files.reading import problem_from, read_model
     from ..probing import MAX_IMPLICATIONS, probe_watched
-    from ..reading import problem_from, read_model
 
-    options = EngineKeywords(
+    options = Options(
         backend=backend,
         threads=threads,
         feasibility_tolerance=feasibility_tolerance,
@@ -64,7 +65,6 @@ def propagate(
         precision=precision,
         fast_math=fast_math,
     )
-    Options(**options)
     require_writable([output, bounds], [file])
     if output:
         writing.require_model_format(output)
@@ -73,7 +73,7 @@ def propagate(
         model = read_model(file)
         problem = problem_from(model, file)
         update("propagating", None)
-        engine = Engine(problem, **options)
+        engine = Prepared(problem, options)
         result = engine.propagate()
         report = {"file": str(file)} | _report(problem, result) | {"reason": engine.reason}
         final: Result | ProbingResult = result

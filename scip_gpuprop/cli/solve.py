@@ -35,9 +35,9 @@ def solve(
     """Solve a model with SCIP and the plugins."""
     from ..backends.cuda.device import load_cupy
     from ..files.output import require_writable, whole_file
-    from ..files.scip_output import ScipError, call_scip
-    from ..reading import read_model, read_settings
-    from ..scip.enabling import enable
+    from ..files.reading import read_model, read_settings
+    from ..libscip.messages import ScipError, call_scip
+    from ..plugins.enabling import enable
 
     require_writable([solution], [file, settings])
     if time_limit is not None:

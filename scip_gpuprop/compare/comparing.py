@@ -3,17 +3,17 @@
 import math
 import os
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Flags, Reals, as_reals, require_numbers, require_shape
-from ..engine import propagate, require_problem
+from ..engine import propagate
+from ..files.reading import read, read_solution
 from ..options import EngineKeywords, Options, require_choice, require_range
-from ..problem import Problem
-from ..reading import read, read_solution
+from ..problem import Problem, column_label, require_problem
 from ..result import Result, Status
 from . import PEERS
 from .papilo_peer import NOT_FOUND, find_papilo, require_papilo, run_papilo
@@ -94,7 +94,7 @@ def _as_point(solution: ArrayLike | str | os.PathLike[str], problem: Problem) ->
         return read_solution(Path(solution), problem)
     point = as_reals(solution, "solution")
     require_shape(point, problem.lower.shape, "solution", "column")
-    require_numbers(point, "solution", problem._column_label)
+    require_numbers(point, "solution", partial(column_label, problem))
     return point
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_PROPTIMING, SCIP_RESULT, Model, Prop
 
 from .._arrays import with_infinities
-from ..files.scip_output import ScipError, call_scip
+from ..libscip.messages import ScipError, call_scip
 from ..problem import Problem
 from ..result import Status
 from .peer import PeerError, PeerResult, column_of, write_plain_mps

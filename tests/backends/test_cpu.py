@@ -81,7 +81,7 @@ def test_neither_a_repeat_nor_the_thread_count_changes_a_bit(large):
 
 
 @pytest.mark.parametrize("feeders", [10, 1000, 30_000])
-def test_a_flood_of_changes_hides_none_that_come_after_it(feeders):
+def test_many_changes_hide_none_that_come_after_it(feeders):
     """Rows of one entry cap every x in the first batches. Longer rows pass that on to the y,
     from which a row that was scanned before them must pass it on to the z."""
     count = 30_000

@@ -25,7 +25,7 @@ def test_generators_repeat_and_have_the_size_asked_for(name):
 
 def test_a_result_that_differs_gets_no_speedup():
     engines = {"sequential": {"backend": "sequential"}, "lazy": {"backend": "cpu", "max_rounds": 1}}
-    baseline, lazy = time_model("chain", chain(50), engines, {}, 1, paper_products=2)
+    baseline, lazy = time_model("chain", chain(50), engines, {}, 1, paper_spmvs=2)
     assert (baseline.speedup, lazy.agrees, lazy.speedup) == (1, False, None)
     assert baseline.paper_speedup == pytest.approx(2 / baseline.products)
 

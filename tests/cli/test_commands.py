@@ -9,8 +9,8 @@ import sys
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop import reading
 from scip_gpuprop.backends.cpu import CpuBackend
+from scip_gpuprop.files import reading
 
 from ..support.mips import answer_of
 

@@ -10,7 +10,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "../../kernels/cpu/rounding.h"
+#include "../../kernels/common/rounding.h"
 #include "scheduler.h"
 
 #define __CUDACC__

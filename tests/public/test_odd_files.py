@@ -3,7 +3,7 @@
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.reading import read_model
+from scip_gpuprop.files.reading import read_model
 
 from ..support.mips import answer_of
 

@@ -3,7 +3,7 @@ from itertools import product
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.reading import read_model
+from scip_gpuprop.files.reading import read_model
 
 from ..support.mips import Answer, answer_of, enable_alone, statistics_row
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._arrays import Indices, Reals, is_on_device
 from ...options import Options
-from ...problem import Problem
+from ...problem import Problem, column_label
 from ..interface import (
     DEDUCTION,
     INFEASIBLE,
@@ -87,7 +87,7 @@ class CudaBackend:
                 self._cupy.cuda.get_current_stream().synchronize()
                 return codes, new[0], new[1], rounds
         box, column = divmod(first_nan, self._columns)
-        place = f"{self._problem._column_label(column)} in box {boxes.start + box}"
+        place = f"{column_label(self._problem, column)} in box {boxes.start + box}"
         raise ValueError(f"a bound of {place} is NaN")
 
     def prober(self, lower: Reals, upper: Reals) -> "CudaBackend":
@@ -129,18 +129,18 @@ class CudaBackend:
     def _on_device(self, bounds: Any) -> Any:
         return self._cupy.ascontiguousarray(self._cupy.asarray(bounds), np.float64)
 
-    def _batches(self, items: int, boxes_each: int) -> Iterator[tuple[Batch, slice]]:
-        """Split the items into runs that fit half of the free memory."""
-        if self._batch is None or self._batch.capacity < items * boxes_each:
+    def _batches(self, count: int, boxes_each: int) -> Iterator[tuple[Batch, slice]]:
+        """Split `count` boxes, or probes, into runs that fit half of the free memory."""
+        if self._batch is None or self._batch.capacity < count * boxes_each:
             held = self._batch.capacity if self._batch else 0
             # A box also passes through four arrays of doubles on its way in and out.
             room = self._device.mem_info[0] // 2 // (self._box_bytes + 32 * self._columns)
-            capacity = max(boxes_each, min(items * boxes_each, room))
+            capacity = max(boxes_each, min(count * boxes_each, room))
             if self._batch is None or capacity > held:
                 self._batch = None  # let go of the old one first
                 self._batch = Batch(
                     self._cupy, self._kernels, self._matrix, self._options, capacity
                 )
         step = self._batch.capacity // boxes_each
-        for first in range(0, items, step):
+        for first in range(0, count, step):
             yield self._batch, slice(first, first + step)

@@ -1,0 +1,42 @@
+// Probing on the CPU. Each thread has its own propagator, and undoes each probe bit for bit, so the
+// deductions do not depend on the number of threads.
+#pragma once
+
+#include "../deductions.h"
+#include "propagator.h"
+
+namespace gpuprop {
+
+struct ProbeLimits {
+    std::int64_t work;  // for one side of one probe
+    int implications;   // a probe with more than this many yields none
+};
+
+// Bits of a probe's outcome.
+constexpr int kZeroFails = 1, kOneFails = 2;
+
+class Prober {
+public:
+    // Only boxes inside `outer` may be probed.
+    Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, double stride,
+           int threads);
+
+    // Probes each column in the propagated box `bounds`. Adds the work done to `work`.
+    std::vector<Deduction> probe(Bounds bounds, Span<int> columns, ProbeLimits limits, int* outcome,
+                                 std::int64_t* work);
+
+private:
+    struct Worker;
+    struct FreeWorker {
+        void operator()(Worker* worker) const;
+    };
+
+    const Tolerances<double> tolerances_;
+    const double stride_;
+    const bool* const integer_;
+    std::vector<double> base_;
+    const HalfRows rows_;
+    std::vector<std::unique_ptr<Worker, FreeWorker>> workers_;
+};
+
+}  // namespace gpuprop

@@ -1,0 +1,59 @@
+#include "engine.h"
+
+#include <stdexcept>
+
+#include "../common/pool.h"
+
+namespace gpuprop {
+namespace {
+
+std::vector<std::pair<std::string, const SimdKernels*>> runnable_kernels() {
+    std::vector<std::pair<std::string, const SimdKernels*>> kernels;
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+        kernels.emplace_back("avx512", &avx512_kernels);
+    if (__builtin_cpu_supports("avx2")) kernels.emplace_back("avx2", &avx2_kernels);
+#endif
+    kernels.emplace_back("portable", &portable_kernels);
+    return kernels;
+}
+
+const SimdKernels& kernels_for(const std::string& instruction_set) {
+    for (const auto& [name, kernels] : runnable_kernels())
+        if (name == instruction_set) return *kernels;
+    throw std::invalid_argument("this processor cannot run the instruction set " + instruction_set);
+}
+
+}  // namespace
+
+std::vector<std::string> instruction_sets() {
+    std::vector<std::string> names;
+    for (const auto& entry : runnable_kernels()) names.push_back(entry.first);
+    return names;
+}
+
+Engine::Engine(const Matrix& matrix, Bounds usual, Tolerances<double> tolerances, int threads,
+               const std::string& instruction_set)
+    : layout_(matrix, usual),
+      kernels_(kernels_for(instruction_set)),
+      tolerances_(tolerances),
+      shared_(layout_, kernels_, tolerances, threads),
+      per_thread_(threads) {}
+
+void Engine::propagate_many(int boxes, Bounds bounds, BoundsOut out, const Limits& limits,
+                            int* status, std::int64_t* rounds) {
+    parallel_for(int(per_thread_.size()), boxes, [&](int box, int worker) {
+        auto& loop = per_thread_[worker];
+        if (!loop) loop = std::make_unique<RoundLoop>(layout_, kernels_, tolerances_, 1);
+        Limits own = limits;
+        if (worker != 0) own.poll = nullptr;
+        else if (own.poll) own.poll();
+        Budget budget(own);
+        const std::size_t at = std::size_t(box) * layout_.matrix.columns;
+        status[box] = loop->propagate({bounds.lower + at, bounds.upper + at},
+                                      {out.lower + at, out.upper + at}, budget);
+        rounds[box] = budget.rounds();
+    });
+}
+
+}  // namespace gpuprop

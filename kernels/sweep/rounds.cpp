@@ -1,0 +1,196 @@
+#include "rounds.h"
+
+#include <algorithm>
+#include <atomic>
+
+#include "../common/pool.h"
+#include "path_sweeps.h"
+
+namespace gpuprop {
+namespace {
+
+// A batch reads one state of the box. Small ones let later rows see earlier changes, and threads
+// need large ones. Their sizes, in packets, follow from the round alone, so threads change no bit.
+constexpr std::size_t kBatchesPerRound = 8;
+constexpr std::size_t kSmallBatch = 128, kLeastLargeBatch = 1024, kLargestBatch = 16 << 10;
+constexpr int kChunksPerThread = 2;
+constexpr int kPacksPerTask = 512;
+
+// Less than this does not pay for waking a thread and moving data to its cache.
+constexpr std::size_t kMatrixPacketsPerThread = 5 << 10, kBatchPacketsPerThread = 512;
+constexpr std::size_t kPacksPerThread = 1024;
+
+// Path sweeps cost tens of SIMD sweeps, so they come when that many have not been enough.
+// A long run of small rounds is the mark of a chain, so each round counts too.
+constexpr std::int64_t kSweepsBeforePaths = 32;
+constexpr std::int64_t kWorkPerRound = 2048;
+
+int useful_threads(std::size_t size, std::size_t per_thread, int threads) {
+    return int(std::clamp<std::size_t>(size / (per_thread * sharing_cost()), 1, threads));
+}
+
+// From a sample, since a pass over a large round would cost a few percent of scanning it.
+std::size_t packets_in(Span<std::uint32_t> round, const Unit* units) {
+    const std::size_t stride = round.size() / 32 + 1;
+    std::size_t packets = 0;
+    for (std::size_t i = stride / 2; i < std::size_t(round.size()); i += stride)
+        packets += units[round.first[i]].packets;
+    return packets * stride;
+}
+
+std::size_t batch_for(std::size_t round) {
+    const std::size_t share = round / kBatchesPerRound;
+    return share < kLeastLargeBatch ? kSmallBatch : std::min(share, kLargestBatch);
+}
+
+std::size_t room_for(std::size_t packets) { return 2 * kLanes * packets + kLanes; }
+
+// A batch ends with the unit that fills it.
+std::size_t batch_room(const Layout& layout, int threads) {
+    const std::size_t packets = batch_for(layout.packets.size()) + layout.longest;
+    return room_for(packets) + threads * kChunksPerThread * room_for(0);
+}
+
+}  // namespace
+
+RoundLoop::RoundLoop(const Layout& layout, const SimdKernels& kernels,
+                     Tolerances<double> tolerances, int threads)
+    : layout_(layout),
+      kernels_(kernels),
+      tolerances_(tolerances),
+      threads_(useful_threads(layout.packets.size(), kMatrixPacketsPerThread, threads)),
+      worklist_(layout),
+      box_(Buffer<double>::zeros(2 * std::size_t(layout.matrix.columns + 1))),
+      unusual_(Buffer<std::uint8_t>::zeros(layout.integer.size())),
+      candidate_literals_(batch_room(layout, threads_)),
+      candidate_bounds_(batch_room(layout, threads_)) {}
+
+Status RoundLoop::propagate(Bounds bounds, BoundsOut out, Budget& budget) {
+    const RoundDown guard;
+    const Status status = load(bounds) ? iterate(budget) : kInfeasible;
+    store(out);
+    return status;
+}
+
+// Runs task(first column, packs) over all whole packs of columns.
+template <class Task> void RoundLoop::split_columns(Task task) {
+    const int packs = layout_.matrix.columns / kLanes;
+    const int threads = useful_threads(packs, kPacksPerThread, threads_);
+    parallel_for(threads, (packs + kPacksPerTask - 1) / kPacksPerTask, [&](int index, int) {
+        const RoundDown guard;
+        const int first = index * kPacksPerTask;
+        task(std::size_t(first) * kLanes, std::min(kPacksPerTask, packs - first));
+    });
+}
+
+bool RoundLoop::load(Bounds bounds) {
+    std::atomic<bool> regular{true};
+    split_columns([&](std::size_t j, int packs) {
+        if (!kernels_.load({bounds.lower + j, bounds.upper + j}, &layout_.integer[j / kLanes],
+                           packs, tolerances_, &box_[2 * j], &unusual_[j / kLanes]))
+            regular = false;
+    });
+    const int columns = layout_.matrix.columns, done = regular ? columns - columns % kLanes : 0;
+    std::fill(&unusual_[done / kLanes], &unusual_[columns / kLanes], 0xff);
+    std::uint8_t& last = unusual_[columns / kLanes] = 0;
+    for (int j = columns - columns % kLanes; j < columns; ++j)
+        last |= (bounds.lower[j] != 0 || bounds.upper[j] != 1) << (j % kLanes);
+    return load_box({bounds.lower + done, bounds.upper + done}, layout_.matrix.integer + done,
+                    columns - done, tolerances_, &box_[2 * std::size_t(done)]);
+}
+
+void RoundLoop::store(BoundsOut out) {
+    split_columns([&](std::size_t j, int packs) {
+        kernels_.store(&box_[2 * j], packs, {out.lower + j, out.upper + j});
+    });
+    const int rest = layout_.matrix.columns % kLanes;
+    const std::size_t done = layout_.matrix.columns - rest;
+    store_box(&box_[2 * done], rest, {out.lower + done, out.upper + done});
+}
+
+Status RoundLoop::iterate(Budget& budget) {
+    std::int64_t next_paths = kSweepsBeforePaths * kLanes * std::int64_t(layout_.packets.size());
+    const auto effort = [&] { return budget.work() + kWorkPerRound * budget.rounds(); };
+    worklist_.start(unusual_.data());
+    while (!worklist_.empty()) {
+        if (!budget.begin_round()) return kLimit;
+        if (!run_round(worklist_.take_round(), budget)) return kInfeasible;
+        budget.spend(worklist_.wake());
+        if (effort() < next_paths || worklist_.empty()) continue;
+
+        if (path_order_.empty()) path_order_ = path_order(layout_.matrix);
+        const Status status =
+            sweep_paths(layout_.matrix, path_order_, tolerances_, box_.data(), budget);
+        if (status != kLimit) return status;
+        worklist_.wake_all();
+        next_paths = 2 * effort();
+    }
+    return kConverged;
+}
+
+bool RoundLoop::run_round(Span<std::uint32_t> units, Budget& budget) {
+    const SimdView view{layout_.units.data(), layout_.packets.data(), layout_.numbers.data(),
+                        box_.data(), tolerances_};
+    const auto scan = [&](Chunk& chunk) {
+        chunk.found =
+            kernels_.scan(view, chunk.units.first, int(chunk.units.size()),
+                          {&candidate_literals_[chunk.offset], &candidate_bounds_[chunk.offset]});
+    };
+    const std::size_t batch_size =
+        batch_for(std::min(packets_in(units, view.units), layout_.packets.size()));
+    const int threads = useful_threads(batch_size, kBatchPacketsPerThread, threads_);
+    const std::size_t chunks = threads > 1 ? threads * kChunksPerThread : 1;
+    const std::size_t chunk_size = (batch_size + chunks - 1) / chunks;
+
+    for (const std::uint32_t* next = units.first; next < units.last;) {
+        const std::uint32_t* first = next;
+        chunks_.clear();
+        std::size_t packets = 0, offset = 0;
+        while (next < units.last && packets < batch_size) {
+            const std::uint32_t* begin = next;
+            const std::size_t before = packets, full = std::min(packets + chunk_size, batch_size);
+            while (next < units.last && packets < full) packets += view.units[*next++].packets;
+            chunks_.push_back({{begin, next}, offset, 0});
+            offset += room_for(packets - before);
+        }
+        if (chunks_.size() == 1) {
+            scan(chunks_[0]);
+        } else {
+            parallel_for(threads, int(chunks_.size()), [&](int index, int) {
+                const RoundDown guard;
+                scan(chunks_[index]);
+            });
+        }
+        budget.spend(kLanes * packets);
+        worklist_.scanned({first, next}, packets);
+        for (const Chunk& chunk : chunks_)
+            if (chunk.found < 0) return false;
+        for (const Chunk& chunk : chunks_)
+            if (chunk.found > 0) apply(chunk);
+    }
+    return true;
+}
+
+// A candidate that passes a bound set earlier in the batch stops there. That earlier change wakes
+// the candidate's row, which then judges the violation.
+void RoundLoop::apply(const Chunk& chunk) {
+    std::uint32_t* literals = &candidate_literals_[chunk.offset];
+    const double* bounds = &candidate_bounds_[chunk.offset];
+    double* box = box_.data();
+    std::uint32_t* changed = literals;
+    for (std::int64_t i = 0, found = chunk.found; i < found; ++i) {
+        const std::uint32_t literal = literals[i];
+        const double old = box[literal], bound = smaller(bounds[i], -box[literal ^ 1]);
+        box[literal] = larger(old, bound);
+        *changed = literal;
+        changed += bound > old;
+    }
+    worklist_.changed({literals, changed});
+}
+
+std::size_t RoundLoop::bytes() const {
+    return worklist_.bytes() + box_.bytes() + unusual_.bytes() + candidate_literals_.bytes() +
+           candidate_bounds_.bytes() + path_order_.capacity() * sizeof(int);
+}
+
+}  // namespace gpuprop

@@ -1,0 +1,132 @@
+"""The engine benchmark's models, loop and tables."""
+
+from collections.abc import Callable
+from dataclasses import asdict, astuple, fields
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from ...bench.engines import Timing, engine_contenders, time_model
+from ...bench.generators import GENERATORS
+from ...bench.index import Index
+from ...bench.plots import draw
+from ...bench.summary import SIZE_CLASSES, Summary, summarise
+from ...compare.papilo_peer import require_papilo, run_papilo
+from ...compare.peer import PeerResult
+from ...compare.scip_peer import run_scip
+from ...files.output import write_csv
+from ...files.reading import read
+from ...files.text import split_name
+from ...options import Options
+from ...problem import Problem
+from ..terminal import for_readable, say, show_json, show_table
+
+_SIZES = 20_000, 200_000, 2_000_000
+
+Peers = dict[str, Callable[[Problem], PeerResult]]
+
+
+class Source(NamedTuple):
+    name: str
+    load: Callable[[], Problem]
+    paper_spmvs: float | None = None
+
+
+def from_files(files: list[Path], index: Index | None) -> list[Source]:
+    return [
+        Source(split_name(file)[0], partial(read, file), index.paper_spmvs(file) if index else None)
+        for file in files
+    ]
+
+
+def generated(sizes: list[int] | None) -> list[Source]:
+    return [
+        Source(f"{name}-{size}", partial(make, size))
+        for name, make in GENERATORS.items()
+        for size in sizes or _SIZES
+    ]
+
+
+def peers(names: list[str], papilo: Path | None, time_limit: float) -> Peers:
+    limits = Options().feasibility_tolerance, time_limit
+    chosen: Peers = {}
+    if "scip" in names:
+        chosen["scip"] = lambda problem: run_scip(problem, *limits)
+    if "papilo" in names:
+        executable = require_papilo(papilo)
+        chosen["papilo"] = lambda p: run_papilo(executable, p, (p.lower, p.upper), *limits)
+    return chosen
+
+
+def measure(
+    models: list[Source], others: Peers, repeats: int, threads: int | None
+) -> tuple[list[Timing], str | None, int]:
+    """Return the timings, why there are none of a GPU, and the exit status."""
+    engines, no_gpu = engine_contenders(threads)
+    timings, status = for_readable(
+        models,
+        lambda each: each.name,
+        lambda each: time_model(each.name, each.load(), engines, others, repeats, each.paper_spmvs),
+    )
+    return timings, no_gpu, status
+
+
+def report(
+    timings: list[Timing], no_gpu: str | None, csv: Path | None, plot: Path | None, json: bool
+) -> None:
+    if not timings:
+        return
+    if csv:
+        write_csv(csv, [field.name for field in fields(Timing)], map(astuple, timings))
+    if plot:
+        draw(timings, plot)
+    summaries = summarise(timings)
+    if json:
+        listed = {"timings": map(asdict, timings), "summary": map(asdict, summaries)}
+        show_json({"no_gpu": no_gpu} | {key: list(rows) for key, rows in listed.items()})
+        return
+    _show_models(timings)
+    say()
+    _show_summaries(summaries)
+    say()
+    say(
+        f"peak memory of the process: {max(t.peak_process_bytes or 0 for t in timings) >> 20:,} MiB"
+    )
+    if no_gpu:
+        say(f"GPU not run: {no_gpu}")
+
+
+def _show_models(timings: list[Timing]) -> None:
+    header = "model", "non-zeros", "contender", "status", "ms", "speedup", "SpMVs", "set-up"
+    rows = [
+        (
+            *(t.model, t.nonzeros, t.contender),
+            t.status if t.agrees or t.seconds is None else f"{t.status}, differs",
+            *(t.seconds and 1000 * t.seconds, t.speedup, t.products, t.setup_products),
+        )
+        for t in timings
+    ]
+    show_table(header, rows)
+
+
+def _show_summaries(summaries: list[Summary]) -> None:
+    rows: list[tuple[str, list[float | None]]] = [
+        ("models that agree", [s.agreeing for s in summaries]),
+        *(
+            (f"speedup, size {c}", [s.speedup_by_size.get(c) for s in summaries])
+            for c in SIZE_CLASSES
+        ),
+        ("speedup, all", [s.speedup for s in summaries]),
+        *(
+            (f"speedup, {p}th percentile", [s.speedup_percentiles.get(p) for s in summaries])
+            for p in ("5", "50", "95")
+        ),
+        ("over the paper's code", [s.paper_speedup for s in summaries]),
+        ("over the paper's code, least", [s.least_paper_speedup for s in summaries]),
+        ("cost in SpMVs", [s.products for s in summaries]),
+        ("set-up in SpMVs", [s.setup_products for s in summaries]),
+        ("set-up in SpMVs, most", [s.most_setup_products for s in summaries]),
+        ("bytes per non-zero, most", [s.most_bytes_per_item for s in summaries]),
+    ]
+    shown = [(label, *values) for label, values in rows if any(v is not None for v in values)]
+    show_table(["", *(summary.contender for summary in summaries)], shown)

@@ -1,0 +1,77 @@
+"""The solve benchmark's loop and tables."""
+
+from dataclasses import asdict, astuple, fields
+from pathlib import Path
+
+from ...bench.solving import Mode, Pair, Run, run_pair, summarise_pairs
+from ...files.output import write_csv
+from ..terminal import BAD_INPUT, DONE, FAILED, for_readable, say, show_json, show_table
+
+
+def measure(
+    files: list[Path], mode: Mode, seeds: int, time_limit: float, repeats: int, threads: int | None
+) -> tuple[list[Pair], int]:
+    """Return the runs, and the exit status."""
+    return for_readable(
+        files,
+        lambda file: file.name,
+        lambda file: [run_pair(file, mode, s, time_limit, repeats, threads) for s in range(seeds)],
+    )
+
+
+def report(pairs: list[Pair], mode: Mode, csv: Path | None, json: bool) -> int:
+    if not pairs:
+        return BAD_INPUT
+    summary = summarise_pairs(pairs)
+    if csv:
+        own = [f"{side}_{field.name}" for side in ("plain", "gpuprop") for field in fields(Run)]
+        rows = ((p.model, p.seed, p.agrees, *astuple(p.plain), *astuple(p.gpuprop)) for p in pairs)
+        write_csv(csv, ["model", "seed", "agrees", *own], rows)
+    if json:
+        runs = [asdict(pair) | {"agrees": pair.agrees} for pair in pairs]
+        show_json({"runs": runs, "summary": asdict(summary)})
+    else:
+        (_show_presolves if mode == "presolve" else _show_solves)(pairs)
+        say()
+        lines = [
+            ("runs with another answer", summary.disagreements),
+            ("presolve speedup", summary.presolve_speedup),
+            ("presolve speedup, least", summary.least_presolve_speedup),
+            ("variables left, % of plain", 100 * summary.variables_ratio),
+            ("total time, shifted mean over plain", summary.time_ratio),
+            ("nodes a second, over plain", summary.node_rate_ratio),
+            ("propagator's % of the time, most", 100 * summary.most_propagator_share),
+            ("its time a node, over linear's", summary.propagation_per_node_ratio),
+        ]
+        show_table(["", "gpuprop"], lines[:4] if mode == "presolve" else lines)
+    return FAILED if summary.disagreements else DONE
+
+
+def _show_presolves(pairs: list[Pair]) -> None:
+    header = "model", "seed", "plain s", "gpuprop s", "speedup", "plain vars", "gpuprop vars"
+    rows = [
+        (
+            *(p.model, p.seed, p.plain.presolve_seconds, p.gpuprop.presolve_seconds),
+            p.plain.presolve_seconds / p.gpuprop.presolve_seconds,
+            *(p.plain.variables_left, p.gpuprop.variables_left),
+        )
+        for p in pairs
+    ]
+    show_table(header, rows)
+
+
+def _show_solves(pairs: list[Pair]) -> None:
+    sides = [
+        f"{side} {what}"
+        for side in ("plain", "gpuprop")
+        for what in ("status", "s", "nodes", "prop ms")
+    ]
+    rows = [
+        (p.model, p.seed, *_cells(p.plain), *_cells(p.gpuprop), "" if p.agrees else "DIFFERS")
+        for p in pairs
+    ]
+    show_table(["model", "seed", *sides, ""], rows)
+
+
+def _cells(run: Run) -> tuple[object, ...]:
+    return run.status, run.seconds, run.nodes, 1000 * run.propagation_seconds

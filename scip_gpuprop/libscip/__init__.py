@@ -1,0 +1,1 @@
+"""Plain arrays out of a SCIP model, and reductions back in."""

@@ -1,0 +1,78 @@
+"""SCIP's C API, called in the library that PySCIPOpt has loaded."""
+
+import ctypes
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import pyscipopt
+from pyscipopt import Model
+
+from .. import _core
+
+# Signatures and constants differ between major versions; kernels/scip/api.h describes this one.
+_MAJOR_VERSION = 10
+
+_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+@cache
+def _connect() -> ctypes.CDLL | str:
+    try:
+        library = ctypes.CDLL(pyscipopt.scip.__file__)
+        major = library.SCIPmajorVersion()
+        if major != _MAJOR_VERSION:
+            return f"this is SCIP {major}, and the compiled code is for SCIP {_MAJOR_VERSION}"
+        _core.load_scip(lambda name: ctypes.cast(library[name], ctypes.c_void_p).value or 0)
+    except (OSError, AttributeError) as error:
+        return f"SCIP's functions cannot be reached: {error}"
+    return library
+
+
+def library() -> ctypes.CDLL | None:
+    """Return the library, with the compiled code's table filled, or None."""
+    connection = _connect()
+    return None if isinstance(connection, str) else connection
+
+
+def describe() -> str:
+    connection = _connect()
+    return f"public methods only: {connection}" if isinstance(connection, str) else "compiled"
+
+
+def address_of(model: Model) -> int:
+    return int(_capsule_pointer(model.to_ptr(False), b"scip"))
+
+
+def call(function: str, result: Any, *arguments: int | str) -> Any:
+    """Call a function of SCIP whose arguments are all addresses and strings."""
+    connection = _connect()
+    if isinstance(connection, str):
+        raise RuntimeError(connection)
+    kinds = [ctypes.c_char_p if isinstance(each, str) else ctypes.c_void_p for each in arguments]
+    values = [each.encode() if isinstance(each, str) else each for each in arguments]
+    return ctypes.PYFUNCTYPE(result, *kinds)((function, connection))(*values)
+
+
+def find_propagator(model: Model, name: str, plugin: object) -> int:
+    """Return the address of a Python propagator if it has this name, or 0."""
+    prop = call("SCIPfindProp", ctypes.c_void_p, address_of(model), name)
+    return int(prop) if prop and call("SCIPpropGetData", ctypes.c_void_p, prop) == id(plugin) else 0
+
+
+def count_constraints(model: Model, kinds: Iterable[str]) -> int:
+    scip = address_of(model)
+    handlers = filter(None, (call("SCIPfindConshdlr", ctypes.c_void_p, scip, k) for k in kinds))
+    return sum(call("SCIPconshdlrGetNActiveConss", ctypes.c_int, each) for each in handlers)
+
+
+def count_nonzeros(model: Model) -> int:
+    """Return the non-zeros that presolving has left."""
+    return int(call("SCIPgetNNZs", ctypes.c_longlong, address_of(model)))
+
+
+def is_stopped(model: Model) -> bool:
+    """Whether SCIP has reached a limit or seen Ctrl-C."""
+    return bool(call("SCIPisStopped", ctypes.c_uint, address_of(model)))

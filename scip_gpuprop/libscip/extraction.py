@@ -1,0 +1,64 @@
+"""From a SCIP model to plain arrays, in compiled code where SCIP's C API can be reached."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+from pyscipopt import SCIP_STAGE, Model
+
+from .. import _core
+from .._arrays import Indices, Reals
+from . import api
+from .public_methods import PublicSnapshot
+from .snapshot import Reductions, Rows, Snapshot
+
+
+class CompiledSnapshot:
+    def __init__(self, model: Model, transformed: bool) -> None:
+        self._scip = api.address_of(model)
+        self._core = _core.Extraction(self._scip, transformed)
+        self.lower, self.upper, self.integer = self._core.columns()
+
+    def rows(self) -> Rows:
+        self._core.add_all_constraints()
+        return Rows(*self._core.rows())
+
+    def skipped(self) -> dict[str, int]:
+        return self._core.skipped
+
+    def column_names(self) -> list[str]:
+        return self._core.column_names()
+
+    def row_names(self) -> list[str]:
+        return self._core.row_names()
+
+    def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
+        return Reductions(*self._core.hand_back_bounds(self._scip, columns, lower, upper))
+
+    def hand_back_deductions(self, deductions: NDArray[Any]) -> Reductions:
+        return Reductions(*self._core.hand_back_deductions(self._scip, deductions.tobytes()))
+
+
+def take_snapshot(model: Model, transformed: bool) -> Snapshot:
+    return (CompiledSnapshot if api.library() else PublicSnapshot)(model, transformed)
+
+
+def snapshot_of(model: Model, transformed: bool | None) -> Snapshot:
+    """Check a caller's model, and take the problem that its stage suggests."""
+    require_model(model)
+    stage = model.getStage()
+    if transformed is None:
+        transformed = SCIP_STAGE.INITPRESOLVE <= stage <= SCIP_STAGE.SOLVING
+    if transformed and not SCIP_STAGE.TRANSFORMED <= stage <= SCIP_STAGE.SOLVED:
+        raise ValueError("the model has no transformed problem yet: call presolve() first")
+    return take_snapshot(model, transformed)
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a pyscipopt.Model, not {type(model).__name__}")
+    try:
+        api.address_of(model)
+    except ValueError:
+        raise ValueError("the model has been freed") from None
+    if model.getStage() == SCIP_STAGE.INIT:
+        raise ValueError("the model holds no problem: read or create one first")

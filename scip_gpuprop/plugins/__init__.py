@@ -1,0 +1,1 @@
+"""What SCIP calls, and `enable`, which includes it in a model."""

@@ -1,0 +1,135 @@
+"""The one line that turns the plugins on."""
+
+from pyscipopt import SCIP_PRESOLTIMING, SCIP_PROPTIMING, SCIP_STAGE, Model
+
+from ..libscip.extraction import require_model
+from .plugin import Plugin
+from .presolver import GpuPresolver
+from .prober import ProbingPresolver
+from .propagator import NAME, GpuPropagator
+from .stats import Stats
+
+_AFTER_TRIVIAL_AND_DUALFIX = 7_000_000
+_JUST_BEFORE_SCIPS_PROBING = -99_999
+_AFTER_THE_CONSTRAINT_HANDLERS = -1
+
+
+class Plugins:
+    """What `enable` has included in a model.
+
+    Attributes
+    ----------
+    presolver, propagator
+        The `GpuPresolver` and the `GpuPropagator`.
+    prober
+        The probing presolver. Like the other two, it has `stats` and `error`.
+    """
+
+    def __init__(
+        self, presolver: GpuPresolver, propagator: GpuPropagator, prober: ProbingPresolver
+    ) -> None:
+        self.presolver, self.propagator, self.prober = presolver, propagator, prober
+
+    @property
+    def stats(self) -> Stats:
+        """The sum over the three plugins."""
+        return self.presolver.stats + self.propagator.stats + self.prober.stats
+
+    @property
+    def error(self) -> Exception | None:
+        """The exception that switched a plugin off in the last solve, or None."""
+        return self.presolver.error or self.prober.error or self.propagator.error
+
+
+def enable(
+    model: Model,
+    *,
+    presolve: bool = True,
+    nodes: bool = True,
+    probing: bool | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    continuous: bool = False,
+    objective: bool = True,
+    backoff: bool = True,
+    strict: bool = False,
+) -> Plugins:
+    """Include the presolver, the propagator and the probing presolver in a model.
+
+    The keywords become the defaults of SCIP parameters, which a settings file can then change.
+
+    Parameters
+    ----------
+    model
+        A model that has not been presolved or solved yet, or has had ``freeTransform()`` since.
+    presolve, nodes
+        Whether the presolver, and the propagator, run. Default True.
+    probing
+        None (default) probes in place of SCIP on large models, True on small ones too, False never.
+    backend, threads
+        As for `Engine`.
+    continuous, objective, backoff, strict
+        See `GpuPresolver` and `GpuPropagator`.
+
+    Raises
+    ------
+    ValueError
+        For a bad option, if the plugins are there already, or if it is too late.
+    """
+    require_model(model)
+    if model.getStage() != SCIP_STAGE.PROBLEM:
+        raise ValueError(
+            "too late to enable gpuprop: call enable before presolve() or optimize(), "
+            "or call freeTransform() first"
+        )
+    if any(_exists(model, f"{kind}/{NAME}/priority") for kind in ("presolving", "propagating")):
+        raise ValueError("gpuprop is already enabled on this model")
+
+    presolver = GpuPresolver(
+        backend=backend, threads=threads, continuous=continuous, backoff=backoff, strict=strict
+    )
+    propagator = GpuPropagator(
+        backend=backend, threads=threads, objective=objective, backoff=backoff, strict=strict
+    )
+    prober = ProbingPresolver(
+        backend=backend, threads=threads or 0, forced=bool(probing), strict=strict
+    )
+    model.includePresol(
+        presolver,
+        NAME,
+        "propagation of linear constraints to the limit point",
+        _AFTER_TRIVIAL_AND_DUALFIX,
+        -1 if presolve else 0,
+        SCIP_PRESOLTIMING.FAST,
+    )
+    model.includePresol(
+        prober,
+        "gpuprobing",
+        "batched probing on binary variables",
+        _JUST_BEFORE_SCIPS_PROBING,
+        -1 if probing or probing is None else 0,
+        SCIP_PRESOLTIMING.EXHAUSTIVE,
+    )
+    model.includeProp(
+        propagator,
+        NAME,
+        "incremental propagation of linear constraints",
+        presolpriority=0,
+        presolmaxrounds=0,
+        proptiming=SCIP_PROPTIMING.BEFORELP,
+        priority=_AFTER_THE_CONSTRAINT_HANDLERS,
+        freq=1 if nodes else -1,
+        delay=True,
+    )
+    plugins: tuple[Plugin, ...] = presolver, propagator, prober
+    for plugin in plugins:
+        plugin.attach()
+    return Plugins(presolver, propagator, prober)
+
+
+def _exists(model: Model, parameter: str) -> bool:
+    try:
+        model.getParam(parameter)
+    except KeyError:
+        return False
+    return True

@@ -1,0 +1,115 @@
+"""The presolver: all rows to their limit point, between SCIP's own rounds."""
+
+import numpy as np
+from pyscipopt import Presol
+
+from .._arrays import Reals
+from ..engine import propagate
+from ..libscip.extraction import take_snapshot
+from ..libscip.snapshot import Reductions, Snapshot, indices_where
+from ..options import EngineKeywords
+from ..problem import size_of, to_problem
+from ..result import Status
+from .plugin import DID_NOT_RUN, Answer, Plugin, presolve_answer
+from .stats import Stats, count, timed
+
+
+class GpuPresolver(Plugin, Presol):
+    """Propagates the linear constraints during presolving. `enable` includes it.
+
+    Parameters
+    ----------
+    backend, threads
+        As for `Engine`.
+    continuous
+        Whether to hand back bounds of continuous variables that do not fix them. Default False,
+        because such bounds can hinder SCIP's dual reductions.
+    backoff
+        Whether to skip more and more rounds, most of all after finding nothing. Default True.
+    strict
+        Whether a failure aborts the solve, instead of switching the plugin off. Default False.
+
+    Attributes
+    ----------
+    stats
+        See `Stats`.
+    error
+        The exception that switched it off, or None.
+    """
+
+    _PREFIX = "presolving/gpuprop"
+
+    def __init__(
+        self,
+        *,
+        backend: str = "auto",
+        threads: int | None = None,
+        continuous: bool = False,
+        backoff: bool = True,
+        strict: bool = False,
+    ) -> None:
+        self._configure(
+            backend=backend,
+            threads=0 if threads is None else threads,
+            continuous=continuous,
+            backoff=backoff,
+            strict=strict,
+        )
+
+    def presolinit(self) -> None:
+        self.error = None
+
+    def presolinitpre(self) -> None:
+        self._last_state: tuple[int, Reals, Reals] | None = None
+        self._pause = self._rounds_to_skip = 0
+        self._guarded(self._switch_on)
+
+    def presolexec(self, nrounds: int, presoltiming: int) -> Answer:
+        self._rounds_to_skip -= 1
+        return self._guarded(self._run) if self._is_on and self._rounds_to_skip < 0 else DID_NOT_RUN
+
+    def _run(self) -> Answer:
+        with timed(self._stats, "extraction_seconds"):
+            snapshot = take_snapshot(self.model, transformed=True)
+        if self._is_unchanged(snapshot):
+            return DID_NOT_RUN
+        continuous = bool(self._options["continuous"])
+        made = propagate_globally(snapshot, self._engine_options(), continuous, self._stats)
+        with timed(self._stats, "extraction_seconds"):
+            after = take_snapshot(self.model, True) if any(made) else snapshot
+        self._last_state = self.model.getNConss(), after.lower, after.upper
+        if self._options["backoff"]:
+            self._pause = self._rounds_to_skip = (2 if any(made) else 8) * (self._pause + 4)
+        return presolve_answer(made)
+
+    def _is_unchanged(self, snapshot: Snapshot) -> bool:
+        if self._last_state is None:
+            return False
+        constraints, *bounds = self._last_state
+        same_bounds = np.array_equal(bounds, [snapshot.lower, snapshot.upper])
+        return same_bounds and bool(constraints == self.model.getNConss())
+
+
+def propagate_globally(
+    snapshot: Snapshot, options: EngineKeywords, continuous: bool, stats: Stats
+) -> Reductions:
+    with timed(stats, "extraction_seconds"):
+        problem = to_problem(snapshot)
+    with timed(stats, "propagation_seconds"):
+        # A quarter of the default work, because SCIP cannot see Ctrl-C meanwhile.
+        result = propagate(problem, **options | {"max_work": 10**6 + 50 * size_of(problem)})
+    stats.calls += 1
+    return hand_back(snapshot, result.status, result.lower, result.upper, continuous, stats)
+
+
+def hand_back(
+    snapshot: Snapshot, status: Status, lower: Reals, upper: Reals, continuous: bool, stats: Stats
+) -> Reductions:
+    made = Reductions(infeasible=True)
+    if status is not Status.INFEASIBLE:
+        moved = (lower > snapshot.lower) | (upper < snapshot.upper)
+        wanted = moved & (snapshot.integer | (lower == upper) | continuous)
+        with timed(stats, "handback_seconds"):
+            made = snapshot.hand_back_bounds(indices_where(wanted), lower, upper)
+    count(stats, made)
+    return made

@@ -1,0 +1,67 @@
+"""What the plugins have done."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
+from time import perf_counter
+
+from ..libscip.snapshot import Reductions
+
+
+@dataclass(slots=True)
+class Stats:
+    """Counts and wall-clock times, over all solves of a model.
+
+    Attributes
+    ----------
+    calls
+        The calls in which work was done.
+    tightenings, fixings
+        What SCIP accepted. A bound change that fixes its variable counts as a fixing only.
+    aggregations, implications
+        What probing handed to SCIP.
+    cutoffs
+        Proofs that the problem, or a node, is infeasible.
+    extraction_seconds, propagation_seconds, handback_seconds
+        Reading the model; setting up and running the engine; giving SCIP the reductions.
+    """
+
+    calls: int = 0
+    tightenings: int = 0
+    fixings: int = 0
+    aggregations: int = 0
+    implications: int = 0
+    cutoffs: int = 0
+    extraction_seconds: float = 0.0
+    propagation_seconds: float = 0.0
+    handback_seconds: float = 0.0
+
+    def __add__(self, other: "Stats") -> "Stats":
+        return Stats(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    def __str__(self) -> str:
+        return (
+            f"gpuprop: {self.calls:,} calls, {self.tightenings:,} tightenings, "
+            f"{self.fixings:,} fixings, {self.aggregations:,} aggregations, "
+            f"{self.implications:,} implications, {self.cutoffs:,} cutoffs; "
+            f"extraction {self.extraction_seconds:.3f} s, "
+            f"propagation {self.propagation_seconds:.3f} s, "
+            f"hand-back {self.handback_seconds:.3f} s"
+        )
+
+
+def count(stats: Stats, made: Reductions) -> None:
+    stats.tightenings += made.tightenings
+    stats.fixings += made.fixings
+    stats.aggregations += made.aggregations
+    stats.implications += made.implications
+    stats.cutoffs += made.infeasible
+
+
+@contextmanager
+def timed(stats: Stats, field: str) -> Iterator[None]:
+    began = perf_counter()
+    try:
+        yield
+    finally:
+        setattr(stats, field, getattr(stats, field) + perf_counter() - began)

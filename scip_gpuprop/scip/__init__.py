@@ -1,1 +1,0 @@
-"""The SCIP plugins, and everything else that touches a PySCIPOpt model."""

@@ -1,0 +1,70 @@
+import pytest
+from pyscipopt import SCIP_PARAMSETTING
+
+import scip_gpuprop as gp
+from scip_gpuprop.plugins import prober
+
+from ..support.mips import answer_of, random_mip, statistics_row
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+SWITCH = "propagating/probing/maxprerounds"
+
+
+def calls_after_presolve(model, **options):
+    plugins = gp.enable(model, **{"strict": True, "probing": True} | options)
+    model.presolve()
+    return plugins.prober.stats.calls, statistics_row(model, "Presolvers", "probing")["Calls"]
+
+
+def test_optima_are_unchanged_and_every_kind_of_deduction_arrives():
+    total = gp.Stats()
+    for seed in range(120):
+        model = random_mip(seed, size=24)
+        plugins = gp.enable(model, probing=True, strict=True)
+        assert answer_of(model) == answer_of(random_mip(seed, size=24)), seed
+        stats, row = plugins.prober.stats, statistics_row(model, "Presolvers", "gpuprobing")
+        assert (row["FixedVars"], row["AggrVars"]) == (stats.fixings, stats.aggregations)
+        total += stats
+    assert min(total.fixings, total.tightenings, total.aggregations, total.implications) > 0
+
+
+def test_takes_scips_place_and_gives_it_back():
+    model = random_mip(0, size=40)
+    ours, scips = calls_after_presolve(model)
+    assert (ours > 0, scips) == (True, 0)
+    model.freeTransform()
+    assert model.getParam(SWITCH) == -1
+
+
+def add_nonlinear(model):
+    x, y = model.getVars()[-2:]
+    model.addCons(x * y <= 1000)
+
+
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [
+        (add_nonlinear, {}),
+        (lambda model: model.setParam("propagating/probing/maxuseless", 7), {}),
+        (lambda model: None, {"probing": False}),
+        (lambda model: None, {"probing": None}),
+    ],
+    ids=["unseen constraint", "user's parameter", "switched off", "small model"],
+)
+def test_leaves_scips_probing_on(change, options):
+    model = random_mip(0, size=40)
+    change(model)
+    ours, scips = calls_after_presolve(model, **options)
+    assert (ours, scips > 0) == (0, True)
+
+
+def test_stays_out_where_the_user_has_turned_probing_off():
+    model = random_mip(0, size=40)
+    model.setPresolve(SCIP_PARAMSETTING.FAST)
+    assert calls_after_presolve(model) == (0, 0)
+
+
+def test_scip_probes_after_all_when_ours_fails(monkeypatch):
+    monkeypatch.setattr(prober, "ProbingRun", None)
+    assert calls_after_presolve(random_mip(0, size=40), strict=False)[1] > 0

@@ -1,0 +1,168 @@
+"""Node propagation, checked at each node against a propagation from scratch."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT
+
+import scip_gpuprop as gp
+from scip_gpuprop.plugins import enabling
+
+from ..support.mips import (
+    answer_of,
+    branch_only,
+    enable_alone,
+    market_split,
+    random_mip,
+    statistics_row,
+)
+
+
+class CheckedPropagator(gp.GpuPropagator):
+    _AUDIT = True
+
+    def propinitsol(self):
+        super().propinitsol()
+        self.engine, self.checked, self.faults = None, Counter(), []
+
+    def local_bounds(self):
+        return np.array([(var.getLbLocal(), var.getUbLocal()) for var in self.variables]).T
+
+    def propexec(self, proptiming):
+        if self.engine is None:
+            self.variables = self.model.getVars(transformed=True)
+            self.engine = gp.Engine(gp.Problem.from_model(self.model), "sequential")
+        expected = self.engine.propagate(*self.local_bounds())
+        answer = super().propexec(proptiming)
+        is_cutoff = answer["result"] == SCIP_RESULT.CUTOFF
+        self.checked[
+            "probing" if self.model.inProbing() else "cutoffs" if is_cutoff else "nodes"
+        ] += 1
+        if not self._options["objective"] and not (
+            expected.status == "infeasible"
+            if is_cutoff
+            else np.allclose(self.local_bounds(), [expected.lower, expected.upper], 1e-5, 1e-5)
+        ):
+            self.faults.append(f"other bounds at node {self.model.getNNodes()}")
+        for explanation in self._nodes.take_audit():
+            self.checked["explanations"] += 1
+            if not self.is_implied(*explanation):
+                self.faults.append(explanation)
+        return answer
+
+    def is_implied(self, terms, side, literal, bound, reasons):
+        """In exact fractions. Of two reasons for one literal, the later is the tighter."""
+        known, weights = dict(reasons), dict(terms)
+        others = (Fraction(w) * Fraction(known[lit]) for lit, w in terms if lit != literal ^ 1)
+        excess = sum(others) - Fraction(side)
+        if literal < 0:
+            return excess > 0
+        implied = excess / Fraction(weights[literal ^ 1])
+        if self.engine.problem.integer[literal // 2]:
+            implied = math.ceil(implied - Fraction(1, 10**6))
+        return implied >= bound - 1e-9 * max(1, abs(bound))  # SCIP snaps bounds within its epsilon
+
+
+@pytest.mark.parametrize("objective", [False, True])
+def test_bounds_equal_a_fresh_propagation_and_reasons_imply_them(compiled, monkeypatch, objective):
+    monkeypatch.setattr(enabling, "GpuPropagator", CheckedPropagator)
+    checked = Counter()
+    for model in [*(random_mip(seed, size=22) for seed in range(40)), market_split()]:
+        propagator = enable_alone(model, objective=objective).propagator
+        branch_only(model).setParam("numerics/boundstreps", 1e-9)
+        model.optimize()
+        assert propagator.faults == []
+        checked += propagator.checked
+    assert min(checked[what] for what in ("nodes", "probing", "cutoffs", "explanations")) > 20
+
+
+@pytest.mark.parametrize(
+    "scip_seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
+)
+def test_random_mips_reach_plain_scips_answer(scip_seed):
+    statuses = set()
+    for seed in range(200):
+        plain, default, eager, alone = models = [random_mip(seed) for _ in range(4)]
+        for model in models:
+            model.setParam("randomization/randomseedshift", scip_seed)
+        gp.enable(default, strict=True)
+        gp.enable(eager, strict=True, backoff=False, continuous=True)
+        enable_alone(alone)
+        assert [answer_of(each) for each in (default, eager, alone)] == [answer_of(plain)] * 3, seed
+        statuses.add(plain.getStatus())
+    assert statuses == {"optimal", "infeasible"}
+
+
+def test_public_methods_reach_plain_scips_answer(without_api):
+    without_api()
+    total = gp.Stats()
+    for seed in range(40):
+        model = branch_only(random_mip(seed))
+        plugins = enable_alone(model)
+        assert answer_of(model) == answer_of(random_mip(seed)), seed
+        total += plugins.stats
+    assert min(total.tightenings, total.fixings, total.cutoffs) > 0
+
+
+def test_scips_statistics_show_reductions_and_explanations(compiled):
+    model = branch_only(market_split())
+    plugins = enable_alone(model)
+    model.optimize()
+    row = statistics_row(model, "Propagators", "gpuprop")
+    assert min(row["DomReds"], row["#ResProp"], row["Cutoffs"]) > 0
+    assert row["Cutoffs"] == plugins.stats.cutoffs
+
+
+@pytest.mark.parametrize(
+    ("objective", "allowed", "used"),
+    [(True, True, True), (True, False, False), (False, True, False)],
+)
+def test_the_cutoff_bound_is_a_row_where_allowed(compiled, objective, allowed, used):
+    """With no constraints that could propagate, every deduction comes from the objective."""
+    model = branch_only(market_split())
+    for cons in model.getConss():
+        model.addCons(
+            sum(
+                a * var
+                for var, a in zip(model.getConsVars(cons), model.getConsVals(cons), strict=True)
+            )
+            == model.getRhs(cons),
+            propagate=False,
+        )
+        model.delCons(cons)
+    plugins = enable_alone(model, objective=objective)
+    model.setParams({"misc/allowweakdualreds": allowed, "propagating/pseudoobj/freq": -1})
+    assert answer_of(model) == answer_of(market_split())
+    assert (plugins.stats.tightenings > 0) == used
+
+
+def test_backs_off_where_it_finds_nothing(compiled):
+    calls = {}
+    for backoff in (False, True):
+        model = branch_only(market_split(rows=3, size=22))
+        plugins = gp.enable(model, backoff=backoff, objective=False, strict=True)
+        model.optimize()
+        calls[backoff] = plugins.propagator.stats.calls
+    assert 0 < calls[True] < calls[False] / 4
+
+
+@pytest.mark.parametrize("attach", [False, True])
+def test_included_by_hand(attach):
+    model, propagator = branch_only(market_split()), gp.GpuPropagator(strict=True, backoff=False)
+    model.includeProp(propagator, "gpuprop", "", 1, -1, SCIP_PROPTIMING.BEFORELP, delay=False)
+    if attach:
+        propagator.attach()
+    model.setParam("presolving/maxrounds", 1)
+    assert answer_of(model) == answer_of(market_split())
+    assert propagator.stats.fixings > 0
+
+
+@pytest.mark.emulated
+def test_the_gpu_takes_the_root_and_no_other_node(compiled, emulated):
+    model = branch_only(market_split())
+    enable_alone(model, backend="cuda")
+    assert answer_of(model) == answer_of(market_split())
+    assert emulated.counts["load_boxes"] == 1

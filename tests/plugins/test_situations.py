@@ -1,0 +1,301 @@
+"""What else happens to a model while the plugins are in it."""
+
+import gc
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from pyscipopt import (
+    SCIP_EVENTTYPE,
+    SCIP_PARAMSETTING,
+    SCIP_RESULT,
+    Eventhdlr,
+    Model,
+    Pricer,
+    quicksum,
+)
+
+import scip_gpuprop as gp
+from scip_gpuprop.plugins import presolver, propagator
+
+from ..support.mips import (
+    Answer,
+    answer_of,
+    branch_only,
+    enable_alone,
+    market_split,
+    quiet_model,
+    random_mip,
+)
+
+
+class AtNode(Eventhdlr):
+    def __init__(self, number, action):
+        self.number, self.action, self.fired = number, action, False
+
+    def eventinit(self):
+        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+
+    def eventexec(self, event):
+        if not self.fired and self.model.getNNodes() >= self.number:
+            self.fired = True
+            self.action(self.model)
+
+
+def at_node(model, number, action):
+    handler = AtNode(number, action)
+    model.includeEventhdlr(handler, "at node", "")
+    return handler
+
+
+def no_dual_reductions(model):
+    model.setParams(
+        {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False, "misc/usesymmetry": 0}
+    )
+    return branch_only(model)
+
+
+def test_restart(either_path):
+    model = market_split()
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    plugins = gp.enable(model, strict=True, backoff=False, probing=True)
+    handler = at_node(model, 3, lambda model: model.restartSolve())
+    assert answer_of(model) == answer_of(market_split())
+    assert handler.fired
+    assert model.getNTotalNodes() > model.getNNodes()
+    assert plugins.presolver.stats.calls >= 2
+
+
+def test_free_transform_and_a_changed_model(either_path):
+    model, plain = random_mip(5), random_mip(5)
+    enable_alone(model)
+    first = answer_of(model)
+    for each in (model, plain):
+        each.freeTransform()
+        for cons in each.getConss()[:4]:
+            each.delCons(cons)
+        extra = each.addVar("extra", "I", ub=3, obj=-50)
+        each.addCons(extra + each.getVars()[0] <= 3)
+    assert answer_of(model) == answer_of(plain) != first
+
+
+def test_a_constraint_added_during_the_solve_is_propagated(either_path):
+    model = no_dual_reductions(market_split())
+    spare = [model.addVar(f"s{i}", "I", ub=9) for i in range(2)]
+    enable_alone(model)
+    seen = []
+
+    def add(model):
+        spare[:] = map(model.getTransformedVar, spare)
+        model.addCons(spare[0] + spare[1] <= 4)
+
+    at_node(model, 3, add)
+    model.includeEventhdlr(AtNode(60, lambda _: seen.append(spare[0].getUbLocal())), "later", "")
+    assert answer_of(model) == answer_of(market_split())
+    assert either_path != "compiled" or seen[0] <= 4
+
+
+def spoiler(model):
+    """Return a constraint that cuts off the optimum, but only deep in the tree."""
+    solved = market_split()
+    solved.optimize()
+    ones = {
+        var.name for var in solved.getVars() if var.vtype() == "BINARY" and solved.getVal(var) > 0.5
+    }
+    x = [var for var in model.getVars(model.getStage() > 1) if var.vtype() == "BINARY"]
+    differences = quicksum(1 - v if v.name.removeprefix("t_") in ones else v for v in x)
+    return differences >= 1
+
+
+def test_the_spoiler_changes_the_optimum():
+    model = market_split()
+    model.addCons(spoiler(model))
+    assert answer_of(model) != answer_of(market_split())
+
+
+def test_a_constraint_deleted_during_the_solve_is_dropped(either_path):
+    model = no_dual_reductions(market_split())
+    cons = model.addCons(spoiler(model), initial=False, separate=False)
+    enable_alone(model)
+    handler = at_node(model, 1, lambda model: model.delCons(model.getTransformedCons(cons)))
+    assert answer_of(model) == answer_of(market_split())
+    assert handler.fired
+
+
+def test_a_local_constraint_stays_in_its_subtree(either_path):
+    def add(model):
+        """It spoils the optimum only if it is used outside of this node's subtree."""
+        cons = spoiler(model)
+        if model.getMajorVersion() < 10:  # these take a constraint, and later ones an expression
+            cons = model.createConsFromExpr(cons, local=True)
+        model.addConsLocal(cons)
+        outside.append(
+            not all(
+                v.getLbLocal() <= best[v.name[2:]] <= v.getUbLocal() for v in model.getVars(True)
+            )
+        )
+
+    solved = market_split()
+    solved.optimize()
+    best, outside = {var.name: round(solved.getVal(var)) for var in solved.getVars()}, []
+    for node in range(2, 8):
+        model = no_dual_reductions(market_split())
+        enable_alone(model)
+        at_node(model, node, add)
+        assert answer_of(model) == answer_of(solved) or not outside[-1]
+    assert any(outside)
+
+
+class CheapColumn(Pricer):
+    def pricerinit(self):
+        self.cons, self.added = self.model.getTransformedCons(self.cons), False
+
+    def pricerredcost(self):
+        if not self.added:
+            self.added = True
+            self.model.addConsCoeff(
+                self.cons, self.model.addVar("cheap", "I", obj=1, pricedVar=True), 1
+            )
+        return {"result": SCIP_RESULT.SUCCESS}
+
+
+def test_a_modifiable_constraint_is_never_propagated(either_path):
+    model, pricer = quiet_model(), CheapColumn()
+    dear = model.addVar("dear", "I", ub=9, obj=10)
+    pricer.cons = model.addCons(dear >= 3, modifiable=True)
+    model.includePricer(pricer, "cheap", "")
+    plugins = gp.enable(model, strict=True, probing=True)
+    assert answer_of(model) == Answer("optimal", 3)
+    assert plugins.stats.tightenings == 0
+
+
+def test_several_models_at_once_without_the_gil(either_path):
+    models = [branch_only(market_split(seed)) for seed in range(4)]
+    plugins = [enable_alone(model) for model in models]
+    for model in models:
+        model.setParam("misc/catchctrlc", False)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(Model.optimizeNogil, models))
+    assert [answer_of(m) for m in models] == [answer_of(market_split(seed)) for seed in range(4)]
+    assert all(each.stats.fixings > 0 for each in plugins)
+
+
+def test_a_paused_solve_resumes_or_is_freed(either_path):
+    paused, dropped = models = [branch_only(market_split()) for _ in range(2)]
+    for model in models:
+        enable_alone(model)
+        model.setParam("limits/nodes", 10)
+        model.optimize()
+    dropped.freeProb()
+    paused.setParam("limits/nodes", -1)
+    paused.optimize()
+    assert answer_of(paused) == answer_of(market_split())
+
+
+def test_stays_out_of_exact_solving(caplog):
+    """The wheels are built without the exact mode, so this model only claims to be in it."""
+
+    class ExactModel(Model):
+        def isExact(self):
+            return True
+
+    model = ExactModel(sourceModel=random_mip(0), origcopy=True)
+    model.hideOutput()
+    plugins = gp.enable(model, strict=True, probing=True)
+    model.optimize()
+    assert plugins.stats.calls == 0
+    assert "exact solving mode" in caplog.text
+
+
+def test_the_engine_gets_what_is_left_of_the_time_limit(monkeypatch):
+    limits, genuine = [], presolver.propagate
+
+    def record(problem, **options):
+        limits.append(options["time_limit"])
+        return genuine(problem, **options)
+
+    monkeypatch.setattr(presolver, "propagate", record)
+    model = random_mip(0)
+    model.setParam("limits/time", 50)
+    gp.enable(model, strict=True)
+    model.presolve()
+    assert 0 < limits[0] < 50
+
+
+def test_an_endless_climb_at_a_node_ends_at_the_time_limit(either_path):
+    model = branch_only(quiet_model())
+    x, y = model.addVar(vtype="I"), model.addVar(vtype="I")
+    model.addCons(x >= y + 1)
+    model.addCons(y >= x + 1)
+    enable_alone(model)
+    model.setParams({"limits/time": 0.3, "propagating/maxroundsroot": -1})
+    assert answer_of(model).status in ("timelimit", "infeasible")
+
+
+@pytest.mark.parametrize("scip_catches_it", [True, False])
+def test_ctrl_c(monkeypatch, scip_catches_it):
+    genuine = presolver.propagate
+
+    def interrupted(problem, **options):
+        signal.raise_signal(signal.SIGINT)
+        return genuine(problem, **options)
+
+    monkeypatch.setattr(presolver, "propagate", interrupted)
+    model = market_split()
+    model.setParam("misc/catchctrlc", scip_catches_it)
+    plugins = gp.enable(model, strict=True)
+    assert (answer_of(model).status, plugins.error) == ("userinterrupt", None)
+
+
+def break_presolver(monkeypatch):
+    monkeypatch.setattr(presolver, "propagate", lambda *args, **options: 1 / 0)
+
+
+def break_propagator(monkeypatch):
+    monkeypatch.setattr(propagator, "perf_counter", lambda: 1 / 0)
+
+
+@pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])
+def test_a_failure_is_logged_once_and_the_solve_goes_on(monkeypatch, caplog, sabotage):
+    sabotage(monkeypatch)
+    model = market_split()
+    plugins = gp.enable(model, backoff=False)
+    assert answer_of(model) == answer_of(market_split())
+    assert isinstance(plugins.error, ZeroDivisionError)
+    assert caplog.text.count("switched off: ZeroDivisionError: division by zero") == 1
+
+
+@pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])
+def test_strict_aborts_the_solve(monkeypatch, sabotage):
+    sabotage(monkeypatch)
+    raised = []
+    monkeypatch.setattr(sys, "unraisablehook", lambda report: raised.append(report.exc_value))
+    model = market_split()
+    plugins = gp.enable(model, strict=True, backoff=False)
+    with pytest.raises(Exception, match="SCIP"):
+        model.optimize()
+    assert raised == [plugins.error]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_memory_stays_flat_over_200_solves(compiled):
+    def resident_after(solves):
+        for _ in range(solves):
+            model = market_split(rows=20, size=200)
+            gp.enable(model, strict=True, probing=True, backoff=False)
+            model.setHeuristics(SCIP_PARAMSETTING.OFF)
+            model.setParams({"limits/nodes": 1, "lp/solvefreq": -1})
+            model.optimize()
+            del model
+            gc.collect()
+        return int(Path("/proc/self/statm").read_text().split()[1]) * 4096
+
+    gc.freeze()  # or each collection walks all of pytest
+    try:
+        warm = resident_after(20)
+        # A leaked matrix, of 4,000 entries, would be 10 MB or more by now.
+        assert resident_after(200) - warm < 4 * 2**20
+    finally:
+        gc.unfreeze()

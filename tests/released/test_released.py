@@ -1,0 +1,12 @@
+"""What a release offered, every later one offers too."""
+
+from pathlib import Path
+
+from .interface import facts
+
+
+def test_nothing_released_is_gone_or_changed(compiled):
+    records = sorted(Path(__file__).parent.glob("*.txt"))
+    assert records
+    released = {line for record in records for line in record.read_text().splitlines()}
+    assert sorted(released - facts()) == []

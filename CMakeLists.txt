@@ -33,7 +33,9 @@ nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS
   kernels/incremental/trace.cpp
   kernels/scip/bindings.cpp
   kernels/scip/extraction.cpp
+  kernels/scip/guard.cpp
   kernels/scip/handback.cpp
+  kernels/scip/node_callbacks.cpp
   kernels/scip/nodes.cpp
   kernels/sweep/engine.cpp
   kernels/sweep/layout.cpp

@@ -30,6 +30,7 @@ template <class T> nb::object copy_to_numpy(const std::vector<T>& values) {
     return copy_to_numpy(values.data(), values.size());
 }
 
+void bind_guard(nb::module_& module);
 void bind_scip(nb::module_& module);
 
 }  // namespace gpuprop

@@ -4,6 +4,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "arrays.h"
+#include "common/intake.h"
 #include "incremental/prober.h"
 #include "incremental/trace.h"
 #include "sweep/engine.h"
@@ -37,15 +38,33 @@ Limits limits_of(const LimitsTuple& limits) {
     return {std::get<0>(limits), std::get<1>(limits), std::get<2>(limits), check_signals};
 }
 
-template <class Propagator>
-std::tuple<int, std::int64_t, std::int64_t> propagate(Propagator& self, Reals lower, Reals upper,
+template <class Sweep>
+std::tuple<int, std::int64_t, std::int64_t> propagate(Sweep& self, Reals lower, Reals upper,
                                                       Out<double> new_lower, Out<double> new_upper,
-                                                      LimitsTuple limits) {
+                                                      int sides, LimitsTuple limits) {
     const nb::gil_scoped_release released;
     Budget budget(limits_of(limits));
-    const Status status =
-        self.propagate({lower.data(), upper.data()}, {new_lower.data(), new_upper.data()}, budget);
-    return {status, budget.rounds(), budget.work()};
+    Pass pass{Sides(sides)};
+    const Status status = self.propagate({lower.data(), upper.data()},
+                                         {new_lower.data(), new_upper.data()}, pass, budget);
+    return {pass.code(status), budget.rounds(), budget.work()};
+}
+
+template <class Index>
+bool copy_matrix(In<Index> start, In<Index> column, Reals value, std::int64_t columns,
+                 Out<int> new_start, Out<int> new_column, Out<double> new_value) {
+    const std::int64_t rows = new_start.size() - 1, entries = value.size();
+    return copy_canonical<Index>(
+        {rows, columns, entries, start.data(), column.data()}, value.data(),
+        {rows, columns, entries, new_start.data(), new_column.data()}, new_value.data());
+}
+
+void bind_intake(nb::module_& module) {
+    module.def("copy_limits", [](Reals from, Out<double> to) {
+        return copy_limits(from.data(), from.size(), to.data());
+    });
+    module.def("copy_matrix", copy_matrix<std::int32_t>);
+    module.def("copy_matrix", copy_matrix<std::int64_t>);
 }
 
 void bind_engines(nb::module_& module) {
@@ -76,11 +95,11 @@ void bind_engines(nb::module_& module) {
         .def(
             "propagate_many",
             [](Engine& self, Reals lower, Reals upper, Out<double> new_lower, Out<double> new_upper,
-               LimitsTuple limits, Out<int> status, Out<std::int64_t> rounds) {
+               int sides, LimitsTuple limits, Out<int> status, Out<std::int64_t> rounds) {
                 const nb::gil_scoped_release released;
                 self.propagate_many(int(status.size()), {lower.data(), upper.data()},
-                                    {new_lower.data(), new_upper.data()}, limits_of(limits),
-                                    status.data(), rounds.data());
+                                    {new_lower.data(), new_upper.data()}, Sides(sides),
+                                    limits_of(limits), status.data(), rounds.data());
             })
         .def_prop_ro("bytes", &Engine::bytes);
 }
@@ -96,17 +115,28 @@ void bind_analyses(nb::module_& module) {
                                   {feasibility, kResolution}, stride, threads);
             },
             nb::keep_alive<1, 2>())
-        .def("probe", [](Prober& self, Reals lower, Reals upper, In<int> columns,
-                         std::int64_t most_work, int most_implications, Out<int> outcome,
-                         Out<std::int64_t> work) {
+        .def("move_to",
+             [](Prober& self, Reals lower, Reals upper, Reals given_lower, Reals given_upper) {
+                 self.move_to({lower.data(), upper.data()},
+                              {given_lower.data(), given_upper.data()});
+             })
+        .def("probe", [](Prober& self, In<int> columns, std::int64_t most_work,
+                         int most_implications, Out<int> outcome, Out<std::int64_t> work) {
             std::vector<Deduction> found;
             {
                 const nb::gil_scoped_release released;
-                found = self.probe({lower.data(), upper.data()}, span_of(columns),
-                                   {most_work, most_implications}, outcome.data(), work.data());
+                found = self.probe(span_of(columns), {most_work, most_implications}, outcome.data(),
+                                   work.data());
             }
             return nb::bytes(found.data(), found.size() * sizeof(Deduction));
         });
+
+    module.def("find_margins", [](const HeldMatrix& held, Out<double> margins) {
+        const RoundDown guard;
+        const Matrix matrix = held.view();
+        for (std::size_t half = 0; half < margins.size(); ++half)
+            margins.data()[half] = matrix.margin(int(half / 2), int(half % 2));
+    });
 
     module.def("find_redundant_rows", [](const HeldMatrix& matrix, Reals lower, Reals upper,
                                          Out<bool> redundant) {
@@ -133,6 +163,8 @@ NB_MODULE(_core, module) {
     nb::set_leak_warnings(false);  // SCIP models, and so their plugins, may outlive the interpreter
     nb::class_<HeldMatrix>(module, "Matrix")
         .def(nb::init<In<int>, In<int>, Reals, Reals, Reals, In<bool>>());
+    module.attr("SIDE_ERROR") = kSideError;
+    bind_intake(module);
     bind_engines(module);
     bind_analyses(module);
     bind_scip(module);

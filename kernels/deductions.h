@@ -14,7 +14,8 @@ enum DeductionKind {
 
 // Mirrored by DEDUCTION in backends/interface.py.
 struct Deduction {
-    int kind, probe, literal, unused;
+    int kind, probe, literal;
+    float gap;  // how much weaker a continuous bound is on the widened sides
     double value, other;
 };
 

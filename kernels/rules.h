@@ -12,6 +12,9 @@
 // round-off of an activity thus weakens a candidate and never sharpens it, whatever the size of
 // the terms, and data that needs no rounding gives exact bounds.
 //
+// Decimals. That is sound for the doubles given, but people write decimals, and round their sides.
+// So integer bounds and infeasibility are decided on sides that are widened by a margin.
+//
 // T is double, float, or a SIMD pack that brings its own primitives.
 #pragma once
 
@@ -28,7 +31,17 @@ constexpr double kHuge = 1e15;        // candidates from here on are ignored
 constexpr double kResolution = 1e-9;  // relative differences below this are not acted on
 constexpr double kWide = 1e6;         // a term this wide can hide a step in its round-off
 
+constexpr double kSideError = 1e-8;     // the relative error of a side with nine digits
+constexpr double kTermError = 0x1p-50;  // and of a term whose factors were decimals
+
 enum Status { kConverged, kInfeasible, kLimit };
+
+// Which sides a propagation uses. scip_gpuprop/backends/decimals.py puts the three together.
+enum Sides {
+    kMixed,           // as given for continuous bounds, widened for the rest
+    kWidened,         // widened for everything
+    kContinuousOnly,  // as given; integer bounds stay, and nothing is refuted
+};
 
 // Primitives
 
@@ -176,6 +189,35 @@ template <class T> GP_RULE T narrowest_to_tighten(T slack) {
 template <class T> GP_RULE auto may_tighten(Activity<T> activity, T widest, T side) {
     const T slack = smaller(-violation(activity, side), T(kInfinite));
     return (widest > narrowest_to_tighten(slack)) & (activity.rest > T(-infinity()));
+}
+
+// Margins
+
+template <class T> GP_RULE T margin_of(T side) {
+    return -mul_down(T(-kSideError), larger(T(1), magnitude(side)));
+}
+
+// Where large terms cancel, their error outweighs the side's. `term` is left out of the activity.
+template <class T> GP_RULE T with_term_error(T margin, Activity<T> activity, T term) {
+    const T error = -mul_down(T(kTermError), activity.least);
+    return choose(term == activity.least, margin, larger(margin, error));
+}
+
+// What to take off an excess before it bounds an integer, or off a violation.
+template <class T> GP_RULE T integer_margin(Sides sides, T margin) {
+    return sides == kContinuousOnly ? T(infinity()) : margin;
+}
+
+template <class T, class Flag>
+GP_RULE T widened(T excess, Sides sides, T margin, Activity<T> activity, T term, Flag integer) {
+    const T whole = with_term_error(margin, activity, term);
+    return sub_down(
+        excess, choose(integer, integer_margin(sides, whole), sides == kWidened ? whole : T(0)));
+}
+
+template <class T> GP_RULE T sure_violation(Activity<T> activity, T side, Sides sides, T margin) {
+    return sub_down(violation(activity, side),
+                    integer_margin(sides, with_term_error(margin, activity, T(0))));
 }
 
 // Deductions

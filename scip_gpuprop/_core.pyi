@@ -1,12 +1,13 @@
 import builtins
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Flags, Indices, Reals
 
+_Method = TypeVar("_Method")
 _Limits = tuple[int, int, float]  # rounds, work, seconds
 _End = tuple[int, int, int]  # status code, rounds, work
 _Made = tuple[
@@ -14,6 +15,19 @@ _Made = tuple[
 ]  # infeasible, tightenings, fixings, aggregations, implications
 _Bounds = list[tuple[int, float]]  # literal, number
 
+SIDE_ERROR: float
+
+def copy_limits(values: Reals, copy: Reals, /) -> bool: ...
+def copy_matrix(
+    start: NDArray[Any],
+    column: NDArray[Any],
+    value: Reals,
+    columns: int,
+    new_start: Indices,
+    new_column: Indices,
+    new_value: Reals,
+    /,
+) -> bool: ...
 def instruction_sets() -> list[str]: ...
 
 class Matrix:
@@ -31,7 +45,14 @@ class Matrix:
 class Sequential:
     def __init__(self, matrix: Matrix, feasibility: float, /) -> None: ...
     def propagate(
-        self, lower: Reals, upper: Reals, new_lower: Reals, new_upper: Reals, limits: _Limits, /
+        self,
+        lower: Reals,
+        upper: Reals,
+        new_lower: Reals,
+        new_upper: Reals,
+        sides: int,
+        limits: _Limits,
+        /,
     ) -> _End: ...
     @property
     def bytes(self) -> int: ...
@@ -48,7 +69,14 @@ class Engine:
         /,
     ) -> None: ...
     def propagate(
-        self, lower: Reals, upper: Reals, new_lower: Reals, new_upper: Reals, limits: _Limits, /
+        self,
+        lower: Reals,
+        upper: Reals,
+        new_lower: Reals,
+        new_upper: Reals,
+        sides: int,
+        limits: _Limits,
+        /,
     ) -> _End: ...
     def propagate_many(
         self,
@@ -56,6 +84,7 @@ class Engine:
         upper: Reals,
         new_lower: Reals,
         new_upper: Reals,
+        sides: int,
         limits: _Limits,
         status: Indices,
         rounds: NDArray[np.int64],
@@ -75,10 +104,11 @@ class Prober:
         threads: int,
         /,
     ) -> None: ...
+    def move_to(
+        self, lower: Reals, upper: Reals, given_lower: Reals, given_upper: Reals, /
+    ) -> None: ...
     def probe(
         self,
-        lower: Reals,
-        upper: Reals,
         columns: Indices,
         most_work: int,
         most_implications: int,
@@ -87,6 +117,7 @@ class Prober:
         /,
     ) -> builtins.bytes: ...
 
+def find_margins(matrix: Matrix, margins: Reals, /) -> None: ...
 def find_redundant_rows(
     matrix: Matrix, lower: Reals, upper: Reals, redundant: Flags, /
 ) -> None: ...
@@ -96,9 +127,10 @@ def trace(
 def load_scip(address_of: Callable[[str], int], /) -> None: ...
 
 class Extraction:
-    def __init__(self, scip: int, transformed: bool, /) -> None: ...
+    def __init__(self, scip: int, transformed: bool, keeps_margins: bool, /) -> None: ...
     def add_all_constraints(self) -> None: ...
     def columns(self) -> tuple[Reals, Reals, Flags]: ...
+    def objective(self) -> Reals: ...
     def rows(self) -> tuple[Indices, Indices, Reals, Reals, Reals]: ...
     def column_names(self) -> list[str]: ...
     def row_names(self) -> list[str]: ...
@@ -109,22 +141,34 @@ class Extraction:
     ) -> _Made: ...
     def hand_back_deductions(self, scip: int, packed: builtins.bytes, /) -> _Made: ...
 
-class NodePropagator:
-    @staticmethod
-    def install(scip: int, prop: int, /) -> None: ...
-    def __init__(
+def guarded(method: _Method, stop: Callable[[Any], bool], answer: object, /) -> _Method: ...
+
+class ProbingPause:
+    def __init__(self, probing: int, /) -> None: ...
+    def end(self) -> None: ...
+
+class Backoff:
+    @overload
+    def __init__(self) -> None: ...
+    @overload
+    def __init__(self, first_pause: int, variables: int, /) -> None: ...
+    def skips(self) -> bool: ...
+    def note(self, has_found: bool, /) -> bool: ...
+
+class NodeCallbacks:
+    def __init__(self, scip: int, prop: int, replaces_exec: bool, /) -> None: ...
+    def begin(
         self,
-        scip: int,
-        prop: int,
         feasibility: float,
         stride: float,
         work: int,
         objective: bool,
         audit: bool,
+        backoff: Backoff,
         /,
     ) -> None: ...
-    def propagate(self) -> int: ...
-    def rest(self) -> None: ...
-    def detach(self) -> None: ...
+    def send_next_call_to_python(self) -> None: ...
+    def call(self) -> int: ...
+    def end(self) -> None: ...
     def statistics(self) -> tuple[int, int, int, int, float, float, float]: ...
     def take_audit(self) -> list[tuple[_Bounds, float, int, float, _Bounds]]: ...

@@ -7,11 +7,13 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _core
 from ._arrays import Reals, as_reals, is_on_device, on_host, require_numbers, require_shape
+from .backends import decimals
 from .backends.choice import choose_backend
-from .backends.interface import Limits
+from .backends.interface import Box, Limits, Sides
 from .options import EngineKeywords, Options
-from .problem import Problem, column_label, require_problem
+from .problem import Problem, column_label, csr_of, require_problem
 from .result import STATUS_BY_CODE, Result, Results, Status
 
 
@@ -32,7 +34,9 @@ class Prepared:
 
     def propagate(self, lower: Reals | None = None, upper: Reals | None = None) -> Result:
         began, problem = perf_counter(), self.problem
-        code, lower, upper, rounds = self.backend.propagate(
+        code, lower, upper, rounds = decimals.propagate(
+            self.backend,
+            problem.integer,
             problem.lower if lower is None else lower,
             problem.upper if upper is None else upper,
             self.limits,
@@ -42,9 +46,23 @@ class Prepared:
 
     def propagate_many(self, lower: Reals, upper: Reals) -> Results:
         began = perf_counter()
-        codes, lower, upper, rounds = self.backend.propagate_many(lower, upper, self.limits)
+        codes, lower, upper, rounds = decimals.propagate_many(
+            self.backend, self.problem.integer, lower, upper, self.limits
+        )
         status, seconds = list(map(self._status, codes)), perf_counter() - began
         return Results(status, lower, upper, rounds, seconds, self.backend.name, self.problem)
+
+    def propagate_widened(self, lower: Reals, upper: Reals) -> tuple[Status, Box]:
+        """Return bounds that hold for the data as written, and so may be propagated again."""
+        code, lower, upper, _ = self.backend.propagate(lower, upper, Sides.WIDENED, self.limits)
+        return self._status(code), (lower, upper)
+
+    def as_given(self, given: Box, widened: Box) -> Box:
+        """Return `widened` with the continuous bounds that follow from `given` without margins."""
+        integer = self.problem.integer
+        if integer.all():
+            return widened
+        return decimals.continuous_bounds(self.backend, integer, given, widened, self.limits)[1:3]
 
     def _status(self, code: int) -> Status:
         return Status.INFEASIBLE if self._contradictory else STATUS_BY_CODE[code]
@@ -156,7 +174,7 @@ class Engine:
             return self._prepared.propagate_many(lows, highs)
 
     def _checked(self, bounds: Any, what: str, dimensions: int) -> Any:
-        columns = self.problem.matrix.shape[1]
+        columns = csr_of(self.problem).shape[1]
         stays_on_device = is_on_device(bounds) and self.backend == "cuda"
         array = bounds if stays_on_device else as_reals(on_host(bounds), what)
         if dimensions == 1:
@@ -181,7 +199,7 @@ def propagate(problem: Problem, **options: Unpack[EngineKeywords]) -> Result:
 
 def contradictory_row(problem: Problem, tolerance: float) -> int | None:
     """Return a row that is infeasible whatever the bounds, which back ends do not look for."""
-    lhs, rhs, start = problem.lhs, problem.rhs, problem.matrix.indptr
+    lhs, rhs, start = problem.lhs, problem.rhs, csr_of(problem).indptr
     empty = start[1:] == start[:-1]
     suspects = np.flatnonzero((lhs > rhs) | (lhs == np.inf) | (rhs == -np.inf) | empty)
     if not suspects.size:
@@ -190,6 +208,8 @@ def contradictory_row(problem: Problem, tolerance: float) -> int | None:
     low = np.where(empty, np.maximum(low, 0), low)
     high = np.where(empty, np.minimum(high, 0), high)
     with np.errstate(invalid="ignore"):
-        crossed = low - high > tolerance * np.maximum(1, np.minimum(np.abs(low), np.abs(high)))
+        crossed = low - high > max(tolerance, 2 * _core.SIDE_ERROR) * np.maximum(
+            1, np.minimum(np.abs(low), np.abs(high))
+        )
     faulty = suspects[crossed | (low == np.inf) | (high == -np.inf)]
     return int(faulty[0]) if faulty.size else None

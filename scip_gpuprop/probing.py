@@ -6,12 +6,13 @@ from time import perf_counter
 from typing import NamedTuple, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._arrays import Flags, Indices, Reals
-from .backends.interface import DEDUCTION, UNLIMITED, Deductions, Kind, Probed, side_and_bound
+from .backends.interface import DEDUCTION, UNLIMITED, Box, Deductions, Kind, Probed, side_and_bound
 from .engine import Prepared
 from .options import EngineKeywords, Options, require_count
-from .problem import Problem, size_of
+from .problem import Problem, csr_of, size_of
 from .result import Status
 
 MAX_IMPLICATIONS = 100_000
@@ -122,6 +123,11 @@ def probe_watched(
     return ProbingResult(*found, perf_counter() - began, engine.backend.name)
 
 
+def less_gap(value: Reals, gap: ArrayLike) -> Reals:
+    """Return deduced bounds as they are on the widened sides."""
+    return np.where(np.greater(gap, 0), np.nextafter(np.subtract(value, gap), -np.inf), value)
+
+
 def free_binaries(integer: Flags, lower: Reals, upper: Reals) -> Flags:
     binary: Flags = integer & (lower == 0) & (upper == 1)
     return binary
@@ -133,7 +139,7 @@ def most_promising_first(problem: Problem, lower: Reals, upper: Reals) -> Indice
     No cheap score foresees which probes will succeed, but where any do there are usually many.
     The sample finds that out early.
     """
-    score = np.bincount(problem.matrix.indices, minlength=len(lower))
+    score = np.bincount(csr_of(problem).indices, minlength=len(lower))
     columns = np.flatnonzero(free_binaries(problem.integer, lower, upper))
     columns = columns[np.argsort(-score[columns], kind="stable")]
     rank = np.arange(len(columns))
@@ -154,7 +160,15 @@ class Effort(NamedTuple):
 
 
 class ProbingRun:
-    """Probes in batches, and folds each batch's findings into the box before the next."""
+    """Probes in batches, and folds each batch's findings into the box before the next.
+
+    `lower` and `upper` are what is reported. Probes start from `widened`, which has the margins.
+    """
+
+    status: Status
+    lower: Reals
+    upper: Reals
+    widened: Box
 
     # Batches grow while they are cheap. Their sizes follow from work alone, so runs repeat.
     _FIRST_BATCH = 16
@@ -163,15 +177,16 @@ class ProbingRun:
     def __init__(self, engine: Prepared, effort: Effort) -> None:
         self._engine, self._effort, self._problem = engine, effort, engine.problem
         self._size = size_of(engine.problem)
-        result = engine.propagate()
-        self.status, self.lower, self.upper = result.status, result.lower, result.upper
+        given = engine.problem.lower, engine.problem.upper
+        self._settle(given, given)
         self.probes = self.work = self._implication_count = 0
         self._last_success = 0, 0  # probes and work at the time
         self._aggregations: list[Deductions] = []
         self._implications: list[Deductions] = []
         self._aggregated = np.zeros(len(self.lower), np.bool_)
         if self.status is not Status.INFEASIBLE:
-            self._prober = engine.backend.prober(self.lower, self.upper)
+            self._prober = engine.backend.prober(*self.widened)
+            self._prober.move_to(self.widened, (self.lower, self.upper))
 
     def probe_all(self, stop: Callable[[], bool]) -> bool:
         """Go once through the columns that are binary by now. Return whether a bound changed."""
@@ -188,7 +203,7 @@ class ProbingRun:
             batch, order = order[:size], order[size:]
             room = min(effort.implications_per_probe, effort.implications - self._implication_count)
             most_work = 10_000 + 4 * self._size
-            found = self._prober.probe(self.lower, self.upper, batch, most_work, min(room, 2**30))
+            found = self._prober.probe(batch, most_work, min(room, 2**30))
             spent = int(found.work.sum())
             self.probes += len(batch)
             self.work += spent
@@ -232,18 +247,32 @@ class ProbingRun:
         bounds = found.deductions[kinds == Kind.BOUND]
         if not (bounds.size or found.zero_fails.any() or found.one_fails.any()):
             return False
-        box = np.column_stack([self.lower, -self.upper])
-        np.maximum.at(box.reshape(-1), bounds["literal"], bounds["value"])
-        box[batch[found.zero_fails], 0] = 1
-        box[batch[found.one_fails], 1] = 0
+        boxes = []
+        for (lower, upper), gap in ((self.widened, bounds["gap"]), ((self.lower, self.upper), 0)):
+            box = np.column_stack([lower, -upper])
+            np.maximum.at(box.reshape(-1), bounds["literal"], less_gap(bounds["value"], gap))
+            box[batch[found.zero_fails], 0] = 1
+            box[batch[found.one_fails], 1] = 0
+            boxes.append((box[:, 0].copy(), -box[:, 1]))
         # Where deductions contradict each other, the box crosses and the engine says so.
-        result = self._engine.propagate(box[:, 0], -box[:, 1])
+        lower, upper = self.lower, self.upper
+        self._settle(*boxes)
         self.work += self._size
-        moved = (result.lower > self.lower) | (result.upper < self.upper)
-        if np.any(moved & (self._problem.integer | (result.lower == result.upper))):
+        if self.status is not Status.INFEASIBLE:
+            self._prober.move_to(self.widened, (self.lower, self.upper))
+        moved = (self.lower > lower) | (self.upper < upper)
+        if np.any(moved & (self._problem.integer | (self.lower == self.upper))):
             self._last_success = self.probes, self.work
-        self.status, self.lower, self.upper = result.status, result.lower, result.upper
         return bool(moved.any())
+
+    def _settle(self, widened: Box, given: Box) -> None:
+        self.status, self.widened = self._engine.propagate_widened(*widened)
+        self.lower, self.upper = self.widened
+        if self.status is not Status.INFEASIBLE:
+            # Bounds without margins may cross where those with margins do not.
+            lower = np.minimum(given[0], self.widened[1])
+            given = lower, np.maximum(given[1], np.maximum(lower, self.widened[0]))
+            self.lower, self.upper = self._engine.as_given(given, self.widened)
 
     def _keep_aggregations(self, found: Deductions) -> None:
         """Each rests on a probe that is not aggregated itself at the time, so there is no cycle."""

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 from pyscipopt import Model
 
@@ -19,14 +18,13 @@ from ._arrays import (
     as_reals,
     require_numbers,
     require_shape,
-    with_infinities,
 )
+from ._csr import Csr, copy_as_csr
 from .libscip.extraction import snapshot_of
 from .libscip.snapshot import Snapshot
 
-# Literals and half-rows are numbered 2j + side in 32 bits.
-MAX_DIMENSION = 2**30 - 2
-MAX_NONZEROS = 2**31 - 1
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Problem:
@@ -49,6 +47,8 @@ class Problem:
         A name for each column. Default: ``x0``, ``x1``, ...
     row_names
         A name for each row. Default: ``r0``, ``r1``, ...
+    objective, offset, maximize
+        The objective ``objective @ x + offset``, which only `search` uses. Default: minimise 0.
 
     Attributes
     ----------
@@ -72,12 +72,17 @@ class Problem:
         names: Iterable[str] | None = None,
         *,
         row_names: Iterable[str] | None = None,
+        objective: ArrayLike | None = None,
+        offset: float = 0.0,
+        maximize: bool = False,
     ) -> None:
-        self.matrix = _as_csr(matrix)
-        rows, columns = self.matrix.shape
+        # A Csr comes from within the package, and is ours to keep.
+        self._csr, is_finite = (matrix, False) if isinstance(matrix, Csr) else copy_as_csr(matrix)
+        rows, columns = self._csr.shape
         self._names = _as_names(names, columns, "names", "column")
         self._row_names = _as_names(row_names, rows, "row_names", "row")
-        self._require_finite_coefficients()
+        if not is_finite:
+            self._require_finite_coefficients()
         row, column = partial(row_label, self), partial(column_label, self)
         self.lhs = _as_limits(lhs, rows, "lhs", "row", row)
         self.rhs = _as_limits(rhs, rows, "rhs", "row", row)
@@ -85,9 +90,24 @@ class Problem:
         self.upper = _as_limits(upper, columns, "upper", "column", column)
         self.integer = _as_mask(integer, columns)
         self.skipped: Mapping[str, int] = {}
-        parts = self.matrix.data, self.matrix.indices, self.matrix.indptr
-        for array in (*parts, self.lhs, self.rhs, self.lower, self.upper, self.integer):
+        self.objective = _as_objective(objective, columns, column)
+        self.offset = float(_as_objective(offset, 1, lambda _: "the objective", "offset")[0])
+        if maximize not in (False, True):
+            raise ValueError(f"maximize must be True or False, not {maximize!r}")
+        self.maximize = bool(maximize)
+        vectors = self.lhs, self.rhs, self.lower, self.upper, self.integer, self.objective
+        for array in (*self._csr[:3], *vectors):
             array.flags.writeable = False
+
+    @cached_property
+    def matrix(self) -> csr_array[np.float64, tuple[int, int]]:
+        """The coefficients, as a SciPy CSR array."""
+        matrix: csr_array[np.float64, tuple[int, int]] = self._csr.to_scipy()
+        if not matrix.has_sorted_indices:  # rows from SCIP are in SCIP's order
+            matrix = matrix.sorted_indices()
+        for array in (matrix.data, matrix.indices, matrix.indptr):
+            array.flags.writeable = False
+        return matrix
 
     @staticmethod
     def from_model(model: Model, *, transformed: bool | None = None) -> Problem:
@@ -107,37 +127,37 @@ class Problem:
     def names(self) -> list[str]:
         """The name of each column."""
         if self._names is None:
-            self._names = [f"x{j}" for j in range(self.matrix.shape[1])]
+            self._names = [f"x{j}" for j in range(self._csr.shape[1])]
         return self._names
 
     @property
     def row_names(self) -> list[str]:
         """The name of each row."""
         if self._row_names is None:
-            self._row_names = [f"r{i}" for i in range(self.matrix.shape[0])]
+            self._row_names = [f"r{i}" for i in range(self._csr.shape[0])]
         return self._row_names
 
     def __repr__(self) -> str:
-        rows, columns = self.matrix.shape
-        return f"<Problem: {rows} rows, {columns} columns, {self.matrix.nnz} non-zeros>"
+        rows, columns = self._csr.shape
+        return f"<Problem: {rows} rows, {columns} columns, {self._csr.nnz} non-zeros>"
 
     def _require_finite_coefficients(self) -> None:
-        finite = np.abs(self.matrix.data) < INFINITE
+        finite = np.abs(self._csr.data) < INFINITE
         if finite.all():
             return
         entry = int(finite.argmin())
-        row = int(np.searchsorted(self.matrix.indptr, entry, side="right")) - 1
-        value = self.matrix.data[entry]
+        row = int(np.searchsorted(self._csr.indptr, entry, side="right")) - 1
+        value = self._csr.data[entry]
         fault = "NaN" if np.isnan(value) else f"infinite ({value:g}; the limit is 1e20)"
-        column = column_label(self, int(self.matrix.indices[entry]))
+        column = column_label(self, int(self._csr.indices[entry]))
         raise ValueError(f"the coefficient in {row_label(self, row)}, {column} is {fault}")
 
 
 def to_problem(snapshot: Snapshot, *, named: bool = False) -> Problem:
-    rows = snapshot.rows()
+    rows, objective = snapshot.rows(), snapshot.objective()
     shape = len(rows.lhs), len(snapshot.lower)
     problem = Problem(
-        scipy.sparse.csr_array((rows.value, rows.column, rows.start), shape),
+        Csr(rows.value, rows.column, rows.start, shape),
         rows.lhs,
         rows.rhs,
         snapshot.lower,
@@ -145,6 +165,9 @@ def to_problem(snapshot: Snapshot, *, named: bool = False) -> Problem:
         snapshot.integer,
         snapshot.column_names() if named else None,
         row_names=snapshot.row_names() if named else None,
+        objective=objective.values,
+        offset=objective.offset,
+        maximize=objective.maximize,
     )
     problem.skipped = snapshot.skipped()
     return problem
@@ -158,13 +181,18 @@ def require_problem(problem: object) -> None:
         )
 
 
+def csr_of(problem: Problem) -> Csr:
+    """Return the matrix without SciPy. Its rows need not be sorted."""
+    return problem._csr  # noqa: SLF001
+
+
 def size_of(problem: Problem) -> int:
     """Return non-zeros + rows + columns, which budgets of work are multiples of."""
-    return problem.matrix.nnz + sum(problem.matrix.shape)
+    return csr_of(problem).nnz + sum(csr_of(problem).shape)
 
 
 def core_matrix(problem: Problem) -> _core.Matrix:
-    csr = problem.matrix
+    csr = csr_of(problem)
     return _core.Matrix(
         csr.indptr, csr.indices, csr.data, problem.lhs, problem.rhs, problem.integer
     )
@@ -180,37 +208,6 @@ def column_label(problem: Problem, column: int) -> str:
     return f"column {column}" + ("" if name == f"x{column}" else f" ({name!r})")
 
 
-def _as_csr(matrix: Any) -> scipy.sparse.csr_array[np.float64, tuple[int, int]]:
-    source: Any = matrix if scipy.sparse.issparse(matrix) else as_reals(matrix, "matrix")
-    if source.ndim != 2:
-        raise ValueError(f"matrix must have two dimensions, not shape {source.shape}")
-    if source.dtype.kind == "c":
-        raise ValueError("matrix must hold real numbers, not complex ones")
-    for size, limit, what in (
-        (source.shape[0], MAX_DIMENSION, "rows"),
-        (source.shape[1], MAX_DIMENSION, "columns"),
-        (getattr(source, "nnz", 0), MAX_NONZEROS, "non-zeros"),
-    ):
-        if size > limit:
-            raise ValueError(f"matrix has {size:,} {what}; 32-bit indices allow {limit:,}")
-
-    own = source.copy()
-    if hasattr(own, "check_format"):
-        try:
-            own.check_format(full_check=True)
-        except ValueError as error:
-            raise ValueError(f"matrix is malformed: {error}") from None
-    if getattr(own, "format", None) in ("coo", "csr", "csc"):
-        own.data = own.data.astype(np.float64, copy=False)  # before repeated entries add up
-    csr = scipy.sparse.csr_array(own, dtype=np.float64)
-    csr.sum_duplicates()
-    csr.eliminate_zeros()
-    csr.data = np.ascontiguousarray(csr.data)
-    csr.indices = np.ascontiguousarray(csr.indices, dtype=np.int32)
-    csr.indptr = np.ascontiguousarray(csr.indptr, dtype=np.int32)
-    return csr
-
-
 def _as_limits(
     values: ArrayLike, size: int, what: str, unit: str, label: Callable[[int], str]
 ) -> Reals:
@@ -218,8 +215,23 @@ def _as_limits(
     if array.ndim == 0:
         array = np.full(size, array)
     require_shape(array, (size,), what, unit)
-    require_numbers(array, what, label)
-    return with_infinities(array)
+    copy = np.empty(size)
+    if not _core.copy_limits(array, copy):
+        require_numbers(array, what, label)
+    return copy
+
+
+def _as_objective(
+    values: ArrayLike | None, size: int, label: Callable[[int], str], what: str = "objective"
+) -> Reals:
+    if values is None:
+        return np.zeros(size)
+    array = _as_limits(values, size, what, "column", label)
+    if np.isinf(array).any():
+        raise ValueError(
+            f"{what} of {label(int(np.isinf(array).argmax()))} is infinite; the limit is 1e20"
+        )
+    return array
 
 
 def _as_mask(integer: ArrayLike | None, columns: int) -> Flags:
@@ -229,6 +241,8 @@ def _as_mask(integer: ArrayLike | None, columns: int) -> Flags:
     if array.ndim == 0:
         array = np.full(columns, array)
     require_shape(array, (columns,), "integer", "column")
+    if array.dtype == np.bool_:
+        return array.copy()
     valid = (array == 0) | (array == 1)
     if not valid.all():
         column = int(valid.argmin())

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Reals, on_host
-from .problem import Problem, core_matrix
+from .problem import Problem, core_matrix, csr_of
 
 
 class Status(StrEnum):
@@ -61,7 +61,7 @@ class Result:
 
 
 def redundant_rows(problem: Problem, lower: Reals, upper: Reals) -> NDArray[np.intp]:
-    redundant = np.empty(problem.matrix.shape[0], dtype=np.bool_)
+    redundant = np.empty(csr_of(problem).shape[0], dtype=np.bool_)
     _core.find_redundant_rows(core_matrix(problem), lower, upper, redundant)
     return np.flatnonzero(redundant)
 

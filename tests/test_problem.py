@@ -63,3 +63,25 @@ def test_default_names_and_pickling():
     problem = pickle.loads(pickle.dumps(gp.Problem(**GOOD)))
     assert (problem.names, problem.row_names) == (["x0", "x1", "x2"], ["r0", "r1"])
     assert gp.propagate(problem).upper[0] == 4
+
+
+def test_objective():
+    problem = gp.Problem([[1, 1]], 0, 1, 0, 1, objective=[2, 3], offset=4, maximize=True)
+    assert (problem.objective.tolist(), problem.offset, problem.maximize) == ([2, 3], 4, True)
+    plain = gp.Problem([[1, 1]], 0, 1, 0, 1)
+    assert (plain.objective.tolist(), plain.offset, plain.maximize) == ([0, 0], 0, False)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cause"),
+    [
+        ({"objective": [1]}, "objective has shape"),
+        ({"objective": [1, np.nan]}, "objective of column 1 is NaN"),
+        ({"objective": [1e20, 1]}, "objective of column 0 is infinite"),
+        ({"offset": np.nan}, "offset of the objective is NaN"),
+        ({"maximize": "yes"}, "maximize must be True or False"),
+    ],
+)
+def test_bad_objective(keywords, cause):
+    with pytest.raises(ValueError, match=cause):
+        gp.Problem([[1, 1]], 0, 1, 0, 1, **keywords)

@@ -25,6 +25,22 @@ struct Matrix {
         return 2 * column[entry] + ((value[entry] < 0) ^ half);
     }
     double weight(int entry) const { return magnitude(value[entry]); }
+
+    // Integer data over integer columns is exact, and gets no margin. Below kWide a margin is
+    // far less than one, and changes nothing for such a row, so its entries need no look.
+    bool is_exact(int row) const {
+        const auto is_large = [](double x) {
+            return magnitude(x) >= kWide && magnitude(x) < infinity();
+        };
+        const auto is_whole = [](double x) { return x == ceiling(x); };
+        if (!(is_large(lhs[row]) || is_large(rhs[row]))) return false;
+        for (int k = start[row]; k < start[row + 1]; ++k)
+            if (!integer[column[k]] || !is_whole(value[k])) return false;
+        return is_whole(lhs[row]) && is_whole(rhs[row]);
+    }
+    double margin(int row, int half) const {
+        return is_exact(row) ? 0 : margin_of(side(row, half));
+    }
 };
 
 template <class T> struct Span {

@@ -3,6 +3,7 @@
 
 #include "box.h"
 #include "matrix.h"
+#include "pass.h"
 
 namespace gpuprop {
 
@@ -36,8 +37,8 @@ inline bool is_redundant(const Matrix& matrix, int row, int half, const double* 
 
 // Calls changed(column) after each new bound. Returns false if the row proves infeasibility.
 template <class Changed>
-bool propagate_row(const Matrix& matrix, int row, Tolerances<double> tolerances, double* box,
-                   Changed changed) {
+bool propagate_row(const Matrix& matrix, int row, Tolerances<double> tolerances, Pass& pass,
+                   double* box, Changed changed) {
     RowSums sums{};
     bool is_current = false;
     for (int half = 0; half < 2; ++half) {
@@ -49,22 +50,30 @@ bool propagate_row(const Matrix& matrix, int row, Tolerances<double> tolerances,
         const double side = matrix.side(row, half);
         const Activity<double> activity = sums.activity[half];
         if (!may_tighten(activity, sums.widest, side)) continue;
-        const double violated_by = violation(activity, side);
+        const double margin = matrix.margin(row, half);
+        const double violated_by = sure_violation(activity, side, pass.sides, margin);
+        unsigned deduced = 0;
+        bool all_integer = true;
         for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k) {
             const int literal = matrix.literal(k, half);
             const double weight = matrix.weight(k);
             const Domain<double> domain = domain_of(box, literal);
             if (violated_by > 0 && refutes(violated_by, side, weight, domain.own, tolerances))
                 return false;
-            const double beyond = excess(activity, times(weight, domain.own), side);
-            if (!(beyond > times(weight, domain.opposite))) continue;
             const bool integer = matrix.integer[literal / 2];
-            const double bound = candidate(beyond, weight, domain, integer, tolerances);
+            const double term = times(weight, domain.own), beyond = excess(activity, term, side);
+            all_integer &= integer;
+            if (!(beyond > times(weight, domain.opposite))) continue;
+            const double bound =
+                candidate(widened(beyond, pass.sides, margin, activity, term, integer), weight,
+                          domain, integer, tolerances);
             if (!improves(bound, domain.opposite, integer, tolerances)) continue;
             box[literal ^ 1] = bound;
             is_current = false;
+            deduced |= integer ? Pass::kFromContinuous : Pass::kContinuous;
             changed(literal / 2);
         }
+        pass.note(all_integer ? 0 : deduced);
     }
     return true;
 }

@@ -36,7 +36,8 @@ extern "C" __global__ void reset_boxes(View view, Input input) {
     for (long long i = first_index(); i < 2LL * view.boxes * view.block_count; i += index_step())
         view.due[i] = due;
     for (long long box = first_index(); box < view.boxes; box += index_step())
-        view.progress[box] = Progress{0, 0, runs ? kRunning : kLimit, 0, 0, 0, 0, 0, {-1, -1}};
+        view.progress[box] =
+            Progress{0, 0, runs ? kRunning : kLimit, 0, 0, 0, 0, 0, 0, 0, {-1, -1}};
     if (first_index() == 0) *view.control = Control{~0ULL, 0, runs ? view.boxes : 0};
 }
 

@@ -58,16 +58,22 @@ GP_RULE void raise_bound(const View& view, Turn turn, int literal, Real bound) {
     wake_column(view, turn.box, next, literal / 2);
 }
 
+// `half` is 2 * row + the half.
 GP_RULE void tighten(const View& view, Turn turn, const Entry& entry, Activity<Real> activity,
-                     Real side) {
+                     int half) {
     const Tolerances<Real> tolerances{Real(view.feasibility), Real(view.step)};
-    if (refutes(violation(activity, side), side, entry.weight, entry.domain.own, tolerances))
-        view.progress[turn.box].refuted = 1;
-    const Real beyond = excess(activity, term_of(entry), side);
+    const Real side = view.side[half], margin = view.margin[half], term = term_of(entry);
+    Progress& progress = view.progress[turn.box];
+    if (refutes(sure_violation(activity, side, view.sides, margin), side, entry.weight,
+                entry.domain.own, tolerances))
+        progress.refuted = 1;
+    const Real beyond =
+        widened(excess(activity, term, side), view.sides, margin, activity, term, entry.integer);
     if (!(beyond > times(entry.weight, entry.domain.opposite))) return;
     const Real bound = candidate(beyond, entry.weight, entry.domain, entry.integer, tolerances);
-    if (improves(bound, entry.domain.opposite, entry.integer, tolerances))
-        raise_bound(view, turn, entry.literal ^ 1, bound);
+    if (!improves(bound, entry.domain.opposite, entry.integer, tolerances)) return;
+    (entry.integer ? progress.moved_integer : progress.moved_continuous) = 1;
+    raise_bound(view, turn, entry.literal ^ 1, bound);
 }
 
 GP_RULE void stream_rows(const View& view, Turn turn, RowBlock block, int half, Scratch& scratch) {
@@ -98,8 +104,7 @@ GP_RULE void stream_rows(const View& view, Turn turn, RowBlock block, int half, 
         const int k = threadIdx.x + i * kThreads;
         if (k >= count) break;
         const int r = scratch.row_of[k];
-        tighten(view, turn, entries[i], scratch.activity[r],
-                view.side[2 * (block.first_row + r) + half]);
+        tighten(view, turn, entries[i], scratch.activity[r], 2 * (block.first_row + r) + half);
     }
     __syncthreads();
 }
@@ -133,9 +138,8 @@ GP_RULE void vector_rows(const View& view, Turn turn, RowBlock block, int half, 
     activity = merged_over_warp(activity);
     if (block.kind == kWholeBlock) activity = merged_over_block(activity, scratch);
     if (activity.rest == Real(-infinity())) return;
-    const Real side = view.side[2 * row + half];
     for (unsigned k = first; k < last; k += team)
-        tighten(view, turn, entry_at(view, turn, k, half), activity, side);
+        tighten(view, turn, entry_at(view, turn, k, half), activity, 2 * row + half);
 }
 
 GP_RULE void propagate_block(const View& view, Turn turn, RowBlock block, Scratch& scratch) {

@@ -36,6 +36,7 @@ struct Progress {
     int state, rounds;
     int changes, changes_before;  // literals raised: in this round, and in the last
     int refuted;
+    int moved_integer, moved_continuous;
     int thin_rounds;
     int all_due_in[2];  // by parity, a round in which every block is due
 };
@@ -53,6 +54,7 @@ struct View {
     const unsigned* entry;  // 2 * literal of half 0, + 1 for an integer column
     const Real* weight;     // rounded down; the sign bit says that rounding changed it
     const Real* side;       // [row][half], rounded up
+    const Real* margin;     // likewise
     const unsigned char* integer;
     const int* column_start;  // the row blocks of each column; none listed means all
     const int* column_block;
@@ -67,6 +69,7 @@ struct View {
     long long max_work, max_rounds;
     long long thin_work;  // a round that reads no more than this is thin
     double feasibility, step;
+    Sides sides;
     int max_thin_rounds;
     int columns, block_count, boxes;
 };

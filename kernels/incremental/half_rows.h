@@ -18,16 +18,22 @@ struct Use {
 };
 
 // Half h of row r has the number 2r + h. A half that no point of the outer box violates is empty.
+//
+// A cardinality row has unit weights over binaries: a clique, a clause, or anything between. It
+// needs no activity, only a count of the literals that may still rise.
 struct HalfRows {
     // Only boxes inside `outer` may be propagated over the result.
-    HalfRows(const Matrix& matrix, const double* outer);
+    HalfRows(const Matrix& matrix, const double* outer, Tolerances<double> tolerances);
 
     int size() const { return int(side.size()); }
+    bool is_cardinality(int half) const { return members[half].size() > 0; }
 
-    std::vector<double> side;
-    std::vector<std::uint8_t> integer;  // by column
-    Groups<Term> terms;                 // by half, the widest first
-    Groups<Use> uses;                   // by literal
+    std::vector<double> side, given_side;  // with and without the margin
+    std::vector<std::uint8_t> integer;     // by column
+    Groups<Term> terms;                    // by half, the widest first
+    Groups<Use> uses;                      // by literal: the other rows
+    Groups<int> members;                   // by half: a cardinality row's unfixed literals
+    Groups<int> memberships;               // by literal: the cardinality rows
 };
 
 // The box of these bounds, which the caller knows to be feasible.
@@ -72,6 +78,21 @@ double violation_to_refute(Span<Term> terms, double side, BoundOf bound_of,
     for (const Term& term : terms)
         crossing = smaller(crossing, term.weight * leeway(bound_of(term.literal), tolerances));
     return 2 * larger(crossing, tolerances.feasibility * larger(1.0, magnitude(side)));
+}
+
+// The bound that a half-row with this activity gives to the opposite of one of its continuous
+// literals, on its side as given.
+inline double bound_as_given(const HalfRows& rows, int half, Activity<double> activity,
+                             const Term& term, Domain<double> domain) {
+    const double beyond = excess(activity, times(term.weight, domain.own), rows.given_side[half]);
+    const double bound = candidate(beyond, term.weight, domain, false, Tolerances<double>{0, 0});
+    return magnitude(bound) < kHuge ? larger(bound, domain.opposite) : domain.opposite;
+}
+
+inline Activity<double> activity_in(Span<Term> terms, const double* box) {
+    Activity<double> activity = no_activity<double>();
+    for (const Term& term : terms) activity = plus(activity, times(term.weight, box[term.literal]));
+    return activity;
 }
 
 }  // namespace gpuprop

@@ -7,83 +7,142 @@
 namespace gpuprop {
 namespace {
 
-struct AcceptAll {
-    bool may_use(int) const { return true; }
-    double accept(int, double bound, int) const { return bound; }
+// What one side of a probe led to. Between probes, both boxes are the prober's own.
+struct Branch {
+    std::vector<Propagator::Change> changes;
+    std::vector<double> widened, given;
+    bool moved_continuous = false;
+
+    void take(const Propagator& propagator, const HalfRows& rows) {
+        changes.assign(propagator.trail().first, propagator.trail().last);
+        moved_continuous = false;
+        for (const Propagator::Change& change : changes) {
+            const int literal = change.literal;
+            widened[literal] = propagator.box()[literal];
+            given[literal] = smaller(larger(given[literal], widened[literal]), -given[literal ^ 1]);
+            moved_continuous |= !rows.integer[literal / 2];
+        }
+    }
+
+    // Repeats the continuous deductions on the sides as given. Returns the work that this took.
+    std::int64_t replay(const HalfRows& rows) {
+        std::int64_t work = 0;
+        for (auto next = changes.begin(); next != changes.end();) {
+            const int half = next->reason;
+            if (rows.integer[next->literal / 2]) {
+                ++next;
+                continue;
+            }
+            // The changes of one visit come in the order of the row's terms.
+            const Activity<double> activity = activity_in(rows.terms[half], given.data());
+            for (const Term& term : rows.terms[half]) {
+                if (next == changes.end() || next->reason != half) break;
+                if (next->literal != (term.literal ^ 1)) continue;
+                if (!rows.integer[term.literal / 2])
+                    given[next->literal] = bound_as_given(rows, half, activity, term,
+                                                          domain_of(given.data(), term.literal));
+                ++next;
+            }
+            work += rows.terms[half].size();
+        }
+        return work;
+    }
+
+    double gap(int literal) const { return -sub_down(widened[literal], given[literal]); }
+
+    void reset(const std::vector<double>& base_widened, const std::vector<double>& base_given) {
+        for (const Propagator::Change& change : changes) {
+            widened[change.literal] = base_widened[change.literal];
+            given[change.literal] = base_given[change.literal];
+        }
+        changes.clear();
+    }
 };
 
 }  // namespace
 
-struct Prober::Worker {
-    Worker(const Prober& prober)
-        : propagator(prober.rows_, prober.base_, prober.tolerances_, prober.stride_),
-          zero(prober.base_),
-          seen(prober.base_.size() / 2) {
-        propagator.abandon_queue();
-    }
+class Prober::Worker {
+public:
+    explicit Worker(const Prober& prober)
+        : prober_(prober),
+          propagator_(prober.rows_, prober.widened_, prober.tolerances_, prober.stride_),
+          seen_(prober.widened_.size() / 2) {}
 
-    void follow(const std::vector<double>& base) {
+    void follow() {
+        const std::vector<double>& base = prober_.widened_;
         for (int literal = 0; literal < int(base.size()); ++literal)
-            if (base[literal] != zero[literal])
-                propagator.set(literal, zero[literal] = base[literal]);
-        propagator.abandon_queue();
+            if (base[literal] != propagator_.box()[literal])
+                propagator_.set(literal, base[literal]);
+        propagator_.abandon_queue();
+        for (Branch& branch : branches_) branch.widened = base, branch.given = prober_.given_;
     }
 
+    int probe(int column, ProbeLimits limits, std::int64_t& work, std::vector<Deduction>& found) {
+        int outcome = 0;
+        for (const int value : {0, 1}) {
+            if (!is_feasible(column, value, limits.work, work)) outcome |= kZeroFails << value;
+            if (outcome == 0) branches_[value].take(propagator_, prober_.rows_);
+            propagator_.backtrack(0);
+        }
+        if (outcome == 0) {
+            for (Branch& branch : branches_)
+                if (branch.moved_continuous) work += branch.replay(prober_.rows_);
+            compare_branches(column, limits.implications, found);
+        }
+        for (Branch& branch : branches_) branch.reset(prober_.widened_, prober_.given_);
+        return outcome;
+    }
+
+private:
     // Leaves the side's bounds in the propagator.
-    bool is_feasible(int literal, double bound, std::int64_t most_work, std::int64_t& work) {
+    bool is_feasible(int column, int value, std::int64_t most_work, std::int64_t& work) {
         Limits limits;
         limits.work = most_work;
         Budget budget(limits);
         AcceptAll owner;
-        propagator.record();
-        budget.spend(propagator.set(literal, bound));
-        const Status status = propagator.run(owner, budget);
+        propagator_.push_level();
+        budget.spend(propagator_.set(2 * column + !value, value));
+        const Status status = propagator_.run(owner, budget);
         work += budget.work();
         return status != kInfeasible;
     }
 
-    void note_moved_columns() {
-        for (const Propagator::Change& change : propagator.trail())
-            if (!std::exchange(seen[change.literal / 2], 1)) moved.push_back(change.literal / 2);
-    }
-
-    int probe(const double* base, int column, ProbeLimits limits, std::int64_t& work,
-              std::vector<Deduction>& found) {
-        const double* now = propagator.box().data();
-        int outcome = is_feasible(2 * column + 1, 0, limits.work, work) ? 0 : kZeroFails;
-        note_moved_columns();
-        for (const Propagator::Change& change : propagator.trail())
-            zero[change.literal] = now[change.literal];
-        const std::size_t moved_by_zero = moved.size();
-        propagator.undo();
-
-        if (!is_feasible(2 * column, 1, limits.work, work)) outcome |= kOneFails;
-        if (outcome == 0) {
-            note_moved_columns();
-            int implications = 0;
-            for (const int j : moved)
-                deduce(column, j, domain_of(base, 2 * j), domain_of(zero.data(), 2 * j),
-                       domain_of(now, 2 * j), [&](const Deduction& deduction) {
-                           if (!is_implication(deduction) || ++implications <= limits.implications)
-                               found.push_back(deduction);
-                       });
-            if (implications > limits.implications)
-                found.erase(std::remove_if(found.begin(), found.end(), is_implication),
-                            found.end());
+    float gap_of(const Deduction& deduction) const {
+        const int literal = deduction.literal;
+        if (prober_.rows_.integer[literal / 2]) return 0;
+        double gap = 0;
+        for (const int value : {0, 1}) {
+            if (is_implication(deduction) && deduction.kind != kImpliedByZero + value) continue;
+            gap = larger(gap, branches_[value].gap(literal));
+            if (deduction.kind == kAggregation)
+                gap = larger(gap, branches_[value].gap(literal ^ 1));
         }
-        propagator.undo();
-
-        for (std::size_t i = 0; i < moved_by_zero; ++i)
-            std::copy_n(base + 2 * moved[i], 2, &zero[2 * moved[i]]);
-        for (const int j : moved) seen[j] = 0;
-        moved.clear();
-        return outcome;
+        return -float(-gap);
     }
 
-    Propagator propagator;
-    std::vector<double> zero;  // the box of the probe's 0 side; between probes, the base
-    std::vector<std::uint8_t> seen;
-    std::vector<int> moved;
+    void compare_branches(int column, int most_implications, std::vector<Deduction>& found) {
+        int implications = 0;
+        const auto keep = [&](Deduction deduction) {
+            deduction.gap = gap_of(deduction);
+            if (!is_implication(deduction) || ++implications <= most_implications)
+                found.push_back(deduction);
+        };
+        for (const Branch& branch : branches_)
+            for (const Propagator::Change& change : branch.changes)
+                if (const int j = change.literal / 2; !std::exchange(seen_[j], 1))
+                    deduce(column, j, domain_of(prober_.given_.data(), 2 * j),
+                           domain_of(branches_[0].given.data(), 2 * j),
+                           domain_of(branches_[1].given.data(), 2 * j), keep);
+        for (const Branch& branch : branches_)
+            for (const Propagator::Change& change : branch.changes) seen_[change.literal / 2] = 0;
+        if (implications > most_implications)
+            found.erase(std::remove_if(found.begin(), found.end(), is_implication), found.end());
+    }
+
+    const Prober& prober_;
+    Propagator propagator_;
+    Branch branches_[2];
+    std::vector<std::uint8_t> seen_;
 };
 
 void Prober::FreeWorker::operator()(Worker* worker) const { delete worker; }
@@ -93,8 +152,8 @@ Prober::Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances
     : tolerances_(tolerances),
       stride_(stride),
       integer_(matrix.integer),
-      base_(box_of(outer, matrix.integer, matrix.columns, tolerances)),
-      rows_(matrix, base_.data()),
+      widened_(box_of(outer, matrix.integer, matrix.columns, tolerances)),
+      rows_(matrix, widened_.data(), tolerances),
       workers_(threads) {
     parallel_for(threads, threads, [&](int index, int) {
         const RoundDown guard;
@@ -102,19 +161,22 @@ Prober::Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances
     });
 }
 
-std::vector<Deduction> Prober::probe(Bounds bounds, Span<int> columns, ProbeLimits limits,
-                                     int* outcome, std::int64_t* work) {
-    const int threads = int(workers_.size()), count = int(columns.size());
-    base_ = box_of(bounds, integer_, int(base_.size() / 2), tolerances_);
+void Prober::move_to(Bounds widened, Bounds given) {
+    const int threads = int(workers_.size()), columns = int(widened_.size() / 2);
+    widened_ = box_of(widened, integer_, columns, tolerances_);
+    given_ = box_of(given, integer_, columns, tolerances_);
     parallel_for(threads, threads, [&](int index, int) {
         const RoundDown guard;
-        workers_[index]->follow(base_);
+        workers_[index]->follow();
     });
-    std::vector<std::vector<Deduction>> found(count);
-    parallel_for(threads, count, [&](int i, int worker) {
+}
+
+std::vector<Deduction> Prober::probe(Span<int> columns, ProbeLimits limits, int* outcome,
+                                     std::int64_t* work) {
+    std::vector<std::vector<Deduction>> found(columns.size());
+    parallel_for(int(workers_.size()), int(columns.size()), [&](int i, int worker) {
         const RoundDown guard;
-        outcome[i] =
-            workers_[worker]->probe(base_.data(), columns.first[i], limits, work[i], found[i]);
+        outcome[i] = workers_[worker]->probe(columns.first[i], limits, work[i], found[i]);
     });
     std::vector<Deduction> all;
     for (const auto& part : found) all.insert(all.end(), part.begin(), part.end());

@@ -21,12 +21,15 @@ public:
     Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, double stride,
            int threads);
 
-    // Probes each column in the propagated box `bounds`. Adds the work done to `work`.
-    std::vector<Deduction> probe(Bounds bounds, Span<int> columns, ProbeLimits limits, int* outcome,
+    // Moves to a propagated box, on the widened sides and on the sides as given.
+    void move_to(Bounds widened, Bounds given);
+
+    // Probes each column, and notes the work that it took.
+    std::vector<Deduction> probe(Span<int> columns, ProbeLimits limits, int* outcome,
                                  std::int64_t* work);
 
 private:
-    struct Worker;
+    class Worker;
     struct FreeWorker {
         void operator()(Worker* worker) const;
     };
@@ -34,7 +37,7 @@ private:
     const Tolerances<double> tolerances_;
     const double stride_;
     const bool* const integer_;
-    std::vector<double> base_;
+    std::vector<double> widened_, given_;
     const HalfRows rows_;
     std::vector<std::unique_ptr<Worker, FreeWorker>> workers_;
 };

@@ -1,5 +1,6 @@
 // Propagation that costs what its changes cost: activities are kept up to date, not summed anew.
-// Nodes, probes and explanations all run on it. Call it under a RoundDown guard.
+// Nodes, probes, dives and explanations all run on it. It works on the widened sides. Call it
+// under a RoundDown guard.
 #pragma once
 
 #include <algorithm>
@@ -9,8 +10,21 @@
 
 namespace gpuprop {
 
+// An owner of a Propagator that takes every deduction as it comes.
+struct AcceptAll {
+    bool may_use(int) const { return true; }
+    double accept(int, double bound, int) const { return bound; }
+};
+
 class Propagator {
 public:
+    static constexpr int kDecision = -1;  // the reason of a change that no row has forced
+
+    struct Change {
+        int literal, reason;
+        double old;
+    };
+
     // `stride` is the share of a continuous domain below which a step is not taken.
     Propagator(const HalfRows& rows, std::vector<double> box, Tolerances<double> tolerances,
                double stride)
@@ -18,9 +32,11 @@ public:
           tolerances_(tolerances),
           stride_(stride),
           box_(std::move(box)),
-          states_(rows.size()) {
+          states_(rows.size()),
+          spare_(rows.size()) {
         for (int half = 0; half < rows.size(); ++half) {
             sum_anew(half);
+            if (rows.is_cardinality(half)) spare_[half] = int(rows.side[half] - states_[half].sum);
             set_side(half, rows.side[half]);
         }
     }
@@ -28,54 +44,51 @@ public:
     const std::vector<double>& box() const { return box_; }
     double side(int half) const { return states_[half].side; }
     int conflict() const { return conflict_; }  // the half-row that ended a run as infeasible
-    bool is_settled() const { return queue_.empty(); }
+    const std::vector<int>& queue() const { return queue_; }  // it holds every violated half-row
 
+    // Minimum activity - side.
+    double violation_of(int half) const {
+        if (rows_.is_cardinality(half)) return -spare_[half];
+        const State& state = states_[half];
+        return state.infinite ? -infinity() : state.sum - state.side;
+    }
+
+    // A cardinality row's side must stay as it is.
     void set_side(int half, double side) {
         State& state = states_[half];
         const double widest = rows_.terms[half].size() ? rows_.terms[half].first->reach : 0;
         state.side = side;
         state.threshold = side < infinity() && rows_.terms[half].size()
-                              ? sub_down(side, widest > kWide ? 2 * widest : widest)
-                              : infinity();
+                              ? float(sub_down(side, widest > kWide ? 2 * widest : widest))
+                              : float(infinity());
         consider(half);
     }
 
     // Moves a bound either way. Returns the work that this took.
-    std::int64_t set(int literal, double bound) {
+    std::int64_t set(int literal, double bound, int reason = kDecision) {
         const double old = box_[literal];
         box_[literal] = bound;
-        const bool finite = smaller(old, bound) > -infinity();
-        const Span<Use> uses = rows_.uses[literal];
-        for (const Use& use : uses) {
-            State& state = states_[use.half];
-            if (recording_ && !state.saved) save(use.half);
-            double gone = times(use.weight, old), come = times(use.weight, bound);
-            if (!finite) {
-                state.infinite += (bound == -infinity()) - (old == -infinity());
-                gone = finite_part(gone), come = finite_part(come);
-            }
-            state.sum = add_down(sub_down(state.sum, gone), come);
-            state.magnitudes += float(magnitude(gone) + magnitude(state.sum));
-            if (state.magnitudes > kWide + 1e4 * magnitude(state.sum)) sum_anew(use.half);
-            if (bound > old) consider(use.half);
+        if (!levels_.empty()) trail_.push_back({literal, reason, old});
+        const Span<int> memberships = rows_.memberships[literal];
+        if (memberships.size()) {
+            const int step = int(bound - old);
+            for (const int half : memberships)
+                if ((spare_[half] -= step) <= 0 && step > 0) enqueue(half);
         }
-        if (recording_) trail_.push_back({literal, old});
-        return uses.size() + 1;
+        const Span<Use> uses = rows_.uses[literal];
+        for (const Use& use : uses) update(use, old, bound);
+        return uses.size() + memberships.size() / kCountsPerEntry + 1;
     }
 
     // After a bound has fallen: the rows that could raise it get another look.
     void reconsider(int literal) {
         for (const Use& use : rows_.uses[literal ^ 1]) consider(use.half);
+        for (const int half : rows_.memberships[literal ^ 1]) consider(half);
     }
 
     void consider(int half) {
-        State& state = states_[half];
-        const bool is_due = state.infinite == 0
-                                ? state.sum > state.threshold
-                                : state.infinite == 1 && state.threshold < infinity();
-        if (!is_due || state.queued) return;
-        state.queued = true;
-        queue_.push_back(half);
+        if (rows_.is_cardinality(half) ? spare_[half] <= 0 : may_tighten(states_[half]))
+            enqueue(half);
     }
 
     // The owner has a say in each step: owner.may_use(half) before a half-row has any effect, and
@@ -84,14 +97,16 @@ public:
         Status status = kConverged;
         std::size_t head = 0;
         while (status == kConverged && head < queue_.size()) {
+            const int half = queue_[head];
             if (budget.exhausted()) {
                 status = kLimit;
-            } else if (!visit(queue_[head], owner, budget)) {
-                conflict_ = queue_[head];
+            } else if (!(rows_.is_cardinality(half) ? visit_cardinality(half, owner, budget)
+                                                    : visit(half, owner, budget))) {
+                conflict_ = half;
                 status = kInfeasible;
             } else {
-                states_[queue_[head++]].queued = false;
-                if (head > 4096 && 2 * head > queue_.size()) drop_visited(head);
+                states_[half].queued = false;
+                if (++head > 4096 && 2 * head > queue_.size()) drop_visited(head);
             }
         }
         drop_visited(head);
@@ -103,51 +118,88 @@ public:
         queue_.clear();
     }
 
-    // From `record` to `undo`, changes go on a trail. Undo restores every bit.
-    struct Change {
-        int literal;
-        double old;
-    };
-    void record() { recording_ = true; }
-    const std::vector<Change>& trail() const { return trail_; }
+    // The trail. Changes at level 0 are final; backtracking restores every bit of later ones.
+    int level() const { return int(levels_.size()); }
+    void push_level() { levels_.push_back({trail_.size(), saved_.size()}); }
 
-    void undo() {
+    // The changes made after `level`.
+    Span<Change> trail(int level = 0) const {
+        const std::size_t first = level < this->level() ? levels_[level].changes : trail_.size();
+        return {trail_.data() + first, trail_.data() + trail_.size()};
+    }
+
+    void backtrack(int level) {
         abandon_queue();
-        for (auto change = trail_.rbegin(); change != trail_.rend(); ++change)
-            box_[change->literal] = change->old;
-        for (const Saved& saved : saved_) {
-            State& state = states_[saved.half];
-            state.sum = saved.sum, state.magnitudes = saved.magnitudes,
-            state.infinite = saved.infinite;
-            state.saved = false;
+        if (level >= this->level()) return;
+        for (; trail_.size() > levels_[level].changes; trail_.pop_back()) {
+            const Change& change = trail_.back();
+            const Span<int> memberships = rows_.memberships[change.literal];
+            if (memberships.size()) {
+                const int step = int(box_[change.literal] - change.old);
+                for (const int half : memberships) spare_[half] += step;
+            }
+            box_[change.literal] = change.old;
         }
-        trail_.clear();
-        saved_.clear();
-        recording_ = false;
+        for (; saved_.size() > levels_[level].saved; saved_.pop_back()) {
+            const Saved& saved = saved_.back();
+            State& state = states_[saved.half];
+            state.sum = saved.sum, state.magnitudes = saved.magnitudes;
+            state.infinite = saved.infinite, state.level = saved.level;
+        }
+        levels_.resize(level);
     }
 
 private:
+    static constexpr int kCountsPerEntry = 2;  // a count is cheaper to update than an activity
+
     struct State {
         double sum;  // of the finite terms; rounded down, so updates can only weaken it
-        double threshold, side;
-        float
-            magnitudes;  // the magnitudes that have passed through `sum`, which bound its round-off
-        std::int32_t infinite : 30;
-        bool queued : 1, saved : 1;
+        double side;
+        float threshold;   // up to this sum, no bound can be tightened
+        float magnitudes;  // that have passed through `sum`, which bound its round-off
+        int level;         // at which it was last saved
+        std::int32_t infinite : 31;
+        bool queued : 1;
     };
 
     struct Saved {
-        int half, infinite;
+        int half, infinite, level;
         float magnitudes;
         double sum;
     };
 
+    struct Level {
+        std::size_t changes, saved;
+    };
+
     static double finite_part(double term) { return term > -infinity() ? term : 0; }
 
-    void save(int half) {
-        State& state = states_[half];
-        saved_.push_back({half, state.infinite, state.magnitudes, state.sum});
-        state.saved = true;
+    static bool may_tighten(const State& state) {
+        return state.infinite == 0 ? state.sum > state.threshold
+                                   : state.infinite == 1 && state.threshold < infinity();
+    }
+
+    void enqueue(int half) {
+        if (states_[half].queued) return;
+        states_[half].queued = true;
+        queue_.push_back(half);
+    }
+
+    GP_RULE void update(const Use& use, double old, double bound) {
+        State& state = states_[use.half];
+        if (state.level != level()) {
+            saved_.push_back({use.half, state.infinite, state.level, state.magnitudes, state.sum});
+            state.level = level();
+        }
+        double gone = times(use.weight, old), come = times(use.weight, bound);
+        if (smaller(old, bound) == -infinity()) {
+            state.infinite += (bound == -infinity()) - (old == -infinity());
+            gone = finite_part(gone), come = finite_part(come);
+        }
+        state.sum = add_down(sub_down(state.sum, gone), come);
+        state.magnitudes += float(magnitude(gone) + magnitude(state.sum));
+        if (state.magnitudes > kWide + 1e4 * magnitude(state.sum)) sum_anew(use.half);
+        if (bound > old && may_tighten(state)) enqueue(use.half);
     }
 
     void drop_visited(std::size_t& head) {
@@ -170,11 +222,7 @@ private:
         const State& state = states_[half];
         if (state.infinite) return {state.sum, -infinity()};
         if (state.sum > -kWide) return {state.sum, 0};
-        // A huge term may be swamping its own residual.
-        Activity<double> activity = no_activity<double>();
-        for (const Term& term : rows_.terms[half])
-            activity = plus(activity, times(term.weight, box_[term.literal]));
-        return activity;
+        return activity_in(rows_.terms[half], box_.data());  // a huge term may swamp its residual
     }
 
     // SCIP's rule for a continuous bound, so that no step is proposed that SCIP would refuse.
@@ -184,12 +232,35 @@ private:
         return bound - domain.own > stride_ * larger(smaller(width, magnitude(domain.own)), 1e-3);
     }
 
+    // Returns false for infeasibility.
+    template <class Owner>
+    GP_RULE bool deduce(int literal, double bound, int half, Owner& owner, Budget& budget) {
+        const double accepted = owner.accept(literal, bound, half);
+        if (accepted == infinity()) return false;
+        if (accepted > box_[literal]) budget.spend(set(literal, accepted, half));
+        return true;
+    }
+
+    template <class Owner> bool visit_cardinality(int half, Owner& owner, Budget& budget) {
+        budget.spend(1);
+        if (spare_[half]) return spare_[half] > 0 || !owner.may_use(half);
+        const Span<int> members = rows_.members[half];
+        budget.spend(members.size() / kCountsPerEntry);
+        bool allowed = false;
+        for (const int literal : members) {
+            const Domain<double> domain = domain_of(box_.data(), literal);
+            if (domain.own == -domain.opposite) continue;
+            if (!allowed && !(allowed = owner.may_use(half))) break;
+            if (!deduce(literal ^ 1, -domain.own, half, owner, budget)) return false;
+        }
+        return true;
+    }
+
     // A half-row's deductions leave its own activity as it is, so they apply as they are found.
     template <class Owner> bool visit(int half, Owner& owner, Budget& budget) {
         const State& state = states_[half];
         budget.spend(1);
-        if (state.infinite > 1 || (state.infinite == 0 && state.sum <= state.threshold))
-            return true;
+        if (!may_tighten(state)) return true;
         const double side = state.side;
         const Activity<double> activity = activity_of(half);
         const double violated_by = violation(activity, side);
@@ -211,9 +282,7 @@ private:
             if (!improves(bound, domain.opposite, integer, tolerances_)) continue;
             if (!integer && !is_long_stride(bound, negated(domain))) continue;
             if (!allowed && !(allowed = owner.may_use(half))) break;
-            const double accepted = owner.accept(term->literal ^ 1, bound, half);
-            if (accepted == infinity()) return false;
-            if (accepted > domain.opposite) budget.spend(set(term->literal ^ 1, accepted));
+            if (!deduce(term->literal ^ 1, bound, half, owner, budget)) return false;
         }
         budget.spend(term - terms.first);
         return true;
@@ -224,10 +293,11 @@ private:
     const double stride_;
     std::vector<double> box_;
     std::vector<State> states_;
+    std::vector<int> spare_;  // by half: how many more literals of a cardinality row may rise
     std::vector<int> queue_;
     int conflict_ = -1;
 
-    bool recording_ = false;
+    std::vector<Level> levels_;
     std::vector<Change> trail_;
     std::vector<Saved> saved_;
 };

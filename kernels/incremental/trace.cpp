@@ -66,6 +66,22 @@ std::vector<int> reasons_of(int time, const Log& log, const HalfRows& rows,
     return reasons;
 }
 
+// The log's continuous bounds come from widened sides. The reader gets those of the sides as given.
+double shown_bound(const TraceStep& step, const std::vector<TraceStep>& earlier, double ceiling,
+                   const HalfRows& rows) {
+    if (step.half < 0 || step.literal < 0 || rows.integer[step.literal / 2]) return step.bound;
+    std::map<int, double> bounds;
+    for (const int reason : step.reasons) bounds[earlier[reason].literal] = earlier[reason].bound;
+    Activity<double> others = no_activity<double>();
+    double weight = 0;
+    for (const Term& term : rows.terms[step.half]) {
+        if (term.literal == (step.literal ^ 1)) weight = term.weight;
+        else others = plus(others, times(term.weight, bounds[term.literal]));
+    }
+    return larger(step.bound,
+                  smaller(over(violation(others, rows.given_side[step.half]), weight), ceiling));
+}
+
 }  // namespace
 
 Status trace(const Matrix& matrix, Bounds bounds, Tolerances<double> tolerances, Budget& budget,
@@ -79,7 +95,7 @@ Status trace(const Matrix& matrix, Bounds bounds, Tolerances<double> tolerances,
                  {-1, -1, 0, {0, 1}}};
         return kInfeasible;
     }
-    const HalfRows rows(matrix, given.data());
+    const HalfRows rows(matrix, given.data(), tolerances);
     Propagator propagator(rows, given, tolerances, 0);
     Log log(given);
     const Status status = propagator.run(log, budget);
@@ -106,6 +122,9 @@ Status trace(const Matrix& matrix, Bounds bounds, Tolerances<double> tolerances,
         for (int& reason : reasons) reason = position[reason];
         const Log::Entry& entry = log.entries[time];
         steps.push_back({entry.half, entry.literal, entry.bound, std::move(reasons)});
+        if (entry.literal < 0) continue;
+        const double ceiling = -log.entries[log.before(entry.literal ^ 1, time)].bound;
+        steps.back().bound = shown_bound(steps.back(), steps, ceiling, rows);
     }
     return status;
 }

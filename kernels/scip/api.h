@@ -21,10 +21,12 @@ struct BoundChangeIndex;
 using Bool = unsigned;
 using Retcode = int;
 using EventCallback = Retcode (*)(Scip*, Eventhdlr*, Event*, void*);
+using ExecCallback = Retcode (*)(Scip*, Prop*, unsigned, int*);
 using ResolveCallback = Retcode (*)(Scip*, Prop*, Var*, int, int, BoundChangeIndex*, double, int*);
 
 constexpr Retcode kOkay = 1;
-constexpr int kDidNotFind = 3, kSuccess = 17;                 // SCIP_RESULT
+constexpr int kDidNotRun = 1, kDidNotFind = 3, kCutoff = 7;  // SCIP_RESULT
+constexpr int kReducedDomain = 10, kSuccess = 17;
 constexpr int kLoose = 1, kColumn = 2, kMultiAggregated = 5;  // SCIP_VARSTATUS
 constexpr int kPropagationConflict = 1;                       // SCIP_CONFTYPE
 constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
@@ -59,12 +61,16 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(void, SCIPeventhdlrSetData, Eventhdlr*, void*) \
     F(Conshdlr*, SCIPfindConshdlr, Scip*, const char*) \
     F(Eventhdlr*, SCIPfindEventhdlr, Scip*, const char*) \
+    F(Cons*, SCIPfindOrigCons, Scip*, const char*) \
+    F(Prop*, SCIPfindProp, Scip*, const char*) \
     F(Retcode, SCIPfixVar, Scip*, Var*, double, Bool*, Bool*) \
+    F(Retcode, SCIPgetBoolParam, Scip*, const char*, Bool*) \
     F(Retcode, SCIPgetConsNVars, Scip*, Cons*, int*, Bool*) \
     F(Retcode, SCIPgetConsVals, Scip*, Cons*, double*, int, Bool*) \
     F(Retcode, SCIPgetConsVars, Scip*, Cons*, Var**, int, Bool*) \
     F(Cons**, SCIPgetConss, Scip*) \
     F(double, SCIPgetCutoffbound, Scip*) \
+    F(double, SCIPgetLhsLinear, Scip*, Cons*) \
     F(int, SCIPgetNActiveBenders, Scip*) \
     F(int, SCIPgetNActivePricers, Scip*) \
     F(int, SCIPgetNConss, Scip*) \
@@ -74,6 +80,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Cons**, SCIPgetOrigConss, Scip*) \
     F(Var**, SCIPgetOrigVars, Scip*) \
     F(Retcode, SCIPgetProbvarSum, Scip*, Var**, double*, double*) \
+    F(double, SCIPgetRhsLinear, Scip*, Cons*) \
     F(double, SCIPgetVarLbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
     F(double, SCIPgetVarUbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
     F(Var**, SCIPgetVars, Scip*) \
@@ -85,6 +92,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Bool, SCIPisConflictAnalysisApplicable, Scip*) \
     F(Bool, SCIPisObjChangedProbing, Scip*) \
     F(Bool, SCIPisReoptEnabled, Scip*) \
+    F(void*, SCIPpropGetData, Prop*) \
     F(Retcode, SCIPreleaseCons, Scip*, Cons**) \
     F(Retcode, SCIPsetPropResprop, Scip*, Prop*, ResolveCallback) \
     F(Retcode, SCIPtightenVarLb, Scip*, Var*, double, Bool, Bool*, Bool*) \

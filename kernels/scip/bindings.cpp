@@ -7,7 +7,8 @@
 
 #include "../arrays.h"
 #include "handback.h"
-#include "nodes.h"
+#include "node_callbacks.h"
+#include "slots.h"
 
 namespace gpuprop {
 namespace {
@@ -41,14 +42,20 @@ auto as_tuple(Reductions made) {
 void bind_extraction(nb::module_& module) {
     nb::class_<Extraction>(module, "Extraction")
         .def("__init__",
-             [](Extraction* self, Address scip, bool transformed) {
-                 new (self) Extraction(at<Scip>(scip), transformed);
+             [](Extraction* self, Address scip, bool transformed, bool keeps_margins) {
+                 new (self) Extraction(at<Scip>(scip), transformed, keeps_margins);
              })
         .def("add_all_constraints", &Extraction::add_all_constraints)
         .def("columns",
              [](const Extraction& self) {
                  return nb::make_tuple(copy_to_numpy(self.lower), copy_to_numpy(self.upper),
                                        copy_to_numpy(self.integer.data(), self.integer.size()));
+             })
+        .def("objective",
+             [](const Extraction& self) {
+                 std::vector<double> costs;
+                 for (Var* var : self.vars) costs.push_back(SCIPvarGetObj(var));
+                 return copy_to_numpy(costs);
              })
         .def("rows",
              [](const Extraction& self) {
@@ -75,30 +82,39 @@ void bind_extraction(nb::module_& module) {
 }
 
 void bind_nodes(nb::module_& module) {
-    nb::class_<NodePropagator>(module, "NodePropagator")
-        .def_static("install",
-                    [](Address scip, Address prop) {
-                        NodePropagator::install(at<Scip>(scip), at<Prop>(prop));
-                    })
+    nb::class_<ProbingPause>(module, "ProbingPause")
+        .def("__init__", [](ProbingPause* self,
+                            Address probing) { new (self) ProbingPause(at<Prop>(probing)); })
+        .def("end", &ProbingPause::end);
+
+    nb::class_<Backoff>(module, "Backoff")
+        .def(nb::init<>())
+        .def(nb::init<std::int64_t, int>())
+        .def("skips", &Backoff::skips)
+        .def("note", &Backoff::note);
+
+    nb::class_<NodeCallbacks>(module, "NodeCallbacks")
         .def("__init__",
-             [](NodePropagator* self, Address scip, Address prop, double feasibility, double stride,
-                std::int64_t work, bool objective, bool audit) {
-                 new (self)
-                     NodePropagator(at<Scip>(scip), at<Prop>(prop),
-                                    {{feasibility, kResolution}, stride, work, objective, audit});
+             [](NodeCallbacks* self, Address scip, Address prop, bool replaces_exec) {
+                 new (self) NodeCallbacks(at<Scip>(scip), at<Prop>(prop), replaces_exec);
              })
-        .def("propagate", [](NodePropagator& self) { return int(self.propagate()); })
-        .def("rest", &NodePropagator::rest)
-        .def("detach", &NodePropagator::detach)
+        .def("begin",
+             [](NodeCallbacks& self, double feasibility, double stride, std::int64_t work,
+                bool objective, bool audit, Backoff backoff) {
+                 self.begin({{feasibility, kResolution}, stride, work, objective, audit}, backoff);
+             })
+        .def("send_next_call_to_python", &NodeCallbacks::send_next_call_to_python)
+        .def("call", &NodeCallbacks::call)
+        .def("end", &NodeCallbacks::end)
         .def("statistics",
-             [](const NodePropagator& self) {
+             [](const NodeCallbacks& self) {
                  const NodeStatistics& s = self.statistics;
                  return std::make_tuple(s.calls, s.tightenings, s.fixings, s.cutoffs, s.seconds,
                                         s.extraction_seconds, s.handback_seconds);
              })
-        .def("take_audit", [](NodePropagator& self) {
+        .def("take_audit", [](NodeCallbacks& self) {
             nb::list taken;
-            for (const Explanation& e : std::exchange(self.audit, {}))
+            for (const Explanation& e : self.take_audit())
                 taken.append(nb::make_tuple(e.terms, e.side, e.literal, e.bound, e.reasons));
             return taken;
         });
@@ -112,6 +128,7 @@ void bind_scip(nb::module_& module) {
     });
     bind_extraction(module);
     bind_nodes(module);
+    bind_guard(module);
 }
 
 }  // namespace gpuprop

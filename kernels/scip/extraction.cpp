@@ -5,8 +5,14 @@
 
 namespace gpuprop::scip {
 
-Extraction::Extraction(Scip* scip, bool transformed)
-    : scip_(scip), transformed_(transformed), infinite_(smaller(SCIPinfinity(scip), kInfinite)) {
+Extraction::Extraction(Scip* scip, bool transformed, bool keeps_margins)
+    : scip_(scip),
+      transformed_(transformed),
+      keeps_margins_(keeps_margins && transformed),
+      infinite_(SCIPinfinity(scip)),
+      linear_(SCIPfindConshdlr(scip, "linear")),
+      varbound_(SCIPfindConshdlr(scip, "varbound")) {
+    GP_CALL(SCIPgetBoolParam, scip, "misc/useconstable", &has_names_);
     for (const char* name : {"linear", "setppc", "logicor", "knapsack", "varbound"})
         if (Conshdlr* handler = SCIPfindConshdlr(scip, name)) handlers_.push_back(handler);
 
@@ -21,8 +27,8 @@ Extraction::Extraction(Scip* scip, bool transformed)
     std::vector<int> index;
     for (Var* var : vars) {
         integer[lower.size()] = SCIPvarIsIntegral(var);
-        lower.push_back(from_scip(SCIPvarGetLbGlobal(var)));
-        upper.push_back(from_scip(SCIPvarGetUbGlobal(var)));
+        lower.push_back(lower_from_scip(SCIPvarGetLbGlobal(var)));
+        upper.push_back(upper_from_scip(SCIPvarGetUbGlobal(var)));
         index.push_back(SCIPvarGetIndex(var));
     }
     if (vars.empty()) return;
@@ -72,7 +78,7 @@ bool Extraction::add_constraint(Cons* cons) {
     merged_ = false;
     for (int k = 0; usable && k < size; ++k)
         usable = add_term(row_vars_[k], row_values_[k], constant);
-    if (!usable || magnitude(constant) >= infinite_) {
+    if (!usable || !is_finite(constant) || !has_finite_entries()) {
         while (int(column.size()) > start.back()) {
             entry_of_[column.back()] = -1;
             column.pop_back(), value.pop_back();
@@ -81,9 +87,47 @@ bool Extraction::add_constraint(Cons* cons) {
         return false;
     }
     if (merged_) drop_cancelled_entries();
-    end_row(cons, from_scip(SCIPconsGetLhs(scip_, cons, &known)) - constant,
-            from_scip(SCIPconsGetRhs(scip_, cons, &known)) - constant);
+    const Shape shape = shape_of(cons);
+    end_row(cons, shape, constant, keeps_margins_ ? lost_margin(cons, shape, constant) : 0);
     return true;
+}
+
+bool Extraction::has_finite_entries() const {
+    return infinite_ <= kInfinite || std::all_of(value.begin() + start.back(), value.end(),
+                                                 [](double x) { return magnitude(x) < kInfinite; });
+}
+
+Extraction::Shape Extraction::shape_of(Cons* cons) const {
+    Shape shape{};
+    Bool known = false;
+    GP_CALL(SCIPgetConsNVars, scip_, cons, &shape.size, &known);
+    const bool is_linear = SCIPconsGetHdlr(cons) == linear_;
+    shape.lhs = is_linear ? SCIPgetLhsLinear(scip_, cons) : SCIPconsGetLhs(scip_, cons, &known);
+    shape.rhs = is_linear ? SCIPgetRhsLinear(scip_, cons) : SCIPconsGetRhs(scip_, cons, &known);
+    return shape;
+}
+
+bool Extraction::is_current(int row) const {
+    Cons* cons = constraints[row];
+    const Shape now = shape_of(cons), then = shapes_[row];
+    return now.lhs == then.lhs && now.rhs == then.rhs && now.size == then.size &&
+           !SCIPconsIsModifiable(cons) && SCIPconsIsChecked(cons);
+}
+
+// We fold `constant` into the sides. What SCIP has folded in before shows against the original
+// constraint of the same name. Keep in step with libscip/public_methods.py.
+double Extraction::lost_margin(Cons* cons, Shape shape, double constant) const {
+    Conshdlr* handler = SCIPconsGetHdlr(cons);
+    if (handler != linear_ && handler != varbound_) return 0;  // the others hold integers
+    const auto size_of = [&](Shape of) {
+        return larger(is_finite(of.lhs) ? magnitude(of.lhs) : 0,
+                      is_finite(of.rhs) ? magnitude(of.rhs) : 0);
+    };
+    double lost = magnitude(constant);
+    Cons* original = has_names_ ? SCIPfindOrigCons(scip_, SCIPconsGetName(cons)) : nullptr;
+    if (original && SCIPconsGetHdlr(original) == linear_)
+        lost += larger(0.0, size_of(shape_of(original)) - size_of(shape));
+    return lost > 1 ? kSideError * lost : 0;  // every side has the margin of 1
 }
 
 // Adds coefficient * var, through any negation, fixing and aggregation, to the open row.
@@ -133,14 +177,17 @@ void Extraction::drop_cancelled_entries() {
 void Extraction::add_objective() {
     double constant = 0;
     for (Var* var : vars) add_term(var, SCIPvarGetObj(var), constant);
-    end_row(nullptr, -infinity(), infinity());
+    end_row(nullptr, {-infinity(), infinity(), 0}, 0, 0);
 }
 
-void Extraction::end_row(Cons* cons, double left, double right) {
+void Extraction::end_row(Cons* cons, Shape shape, double constant, double margin) {
     constraints.push_back(cons);
+    shapes_.push_back(shape);
     start.push_back(int(column.size()));
-    lhs.push_back(from_scip(left));
-    rhs.push_back(from_scip(right));
+    lhs.push_back(
+        lower_from_scip(is_finite(shape.lhs) ? shape.lhs - constant - margin : shape.lhs));
+    rhs.push_back(
+        upper_from_scip(is_finite(shape.rhs) ? shape.rhs - constant + margin : shape.rhs));
 }
 
 Matrix Extraction::matrix() const {

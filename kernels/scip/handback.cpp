@@ -38,15 +38,15 @@ Reductions hand_back_bounds(Scip* scip, const Extraction& model, Span<int> colum
     for (const int j : columns) {
         Var* var = model.vars[j];
         if (SCIPvarGetStatus(var) == kMultiAggregated) continue;
-        if (lower[j] == upper[j] && is_active(var)) {
+        if (lower[j] == upper[j] && is_active(var) && model.is_finite(lower[j])) {
             GP_CALL(SCIPfixVar, scip, var, lower[j], &infeasible, &done);
             made.fixings += done;
         } else {
-            if (lower[j] > model.from_scip(SCIPvarGetLbGlobal(var))) {
+            if (lower[j] > SCIPvarGetLbGlobal(var) && model.is_finite(lower[j])) {
                 GP_CALL(SCIPtightenVarLb, scip, var, lower[j], false, &infeasible, &done);
                 made.tightenings += done;
             }
-            if (!infeasible && upper[j] < model.from_scip(SCIPvarGetUbGlobal(var))) {
+            if (!infeasible && upper[j] < SCIPvarGetUbGlobal(var) && model.is_finite(upper[j])) {
                 GP_CALL(SCIPtightenVarUb, scip, var, upper[j], false, &infeasible, &done);
                 made.tightenings += done;
             }
@@ -59,7 +59,9 @@ Reductions hand_back_bounds(Scip* scip, const Extraction& model, Span<int> colum
 Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduction> deductions) {
     Reductions made;
     for (const Deduction& deduction : deductions) {
-        if (deduction.kind == kBound) continue;
+        if (deduction.kind == kBound || !model.is_finite(deduction.value) ||
+            !model.is_finite(deduction.other))
+            continue;
         const auto apply = is_implication(deduction) ? imply : aggregate;
         made.infeasible = !apply(scip, model.vars[deduction.literal / 2],
                                  model.vars[deduction.probe], deduction, made);

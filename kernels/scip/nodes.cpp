@@ -5,7 +5,6 @@
 namespace gpuprop::scip {
 namespace {
 
-constexpr const char* kHandlerName = "gpuprop";
 constexpr int kTimedHandback = 16;  // reading the clock costs as much as a hand-back: sample it
 
 class Stopwatch {
@@ -21,19 +20,14 @@ double signed_for(int literal, double value) { return literal & 1 ? -value : val
 
 }  // namespace
 
-void NodePropagator::install(Scip* scip, Prop* prop) {
-    Eventhdlr* handler = nullptr;
-    GP_CALL(SCIPincludeEventhdlrBasic, scip, &handler, kHandlerName,
-            "follows bound changes for gpuprop", on_bound_change, nullptr);
-    GP_CALL(SCIPsetPropResprop, scip, prop, on_resolve);
-}
-
-NodePropagator::NodePropagator(Scip* scip, Prop* prop, const NodeOptions& options)
+NodePropagator::NodePropagator(Scip* scip, Prop* prop, Eventhdlr* handler,
+                               const NodeOptions& options, NodeStatistics& totals)
     : scip_(scip),
       prop_(prop),
-      handler_(SCIPfindEventhdlr(scip, kHandlerName)),
+      handler_(handler),
       options_(options),
-      model_(scip, true),
+      statistics_(totals),
+      model_(scip, true, true),
       watches_(model_.vars.size(), Watch{this, -1, false}) {
     for (int literal = 0; literal < 2 * int(watches_.size()); ++literal)
         outer_.push_back(global_bound(literal));
@@ -45,11 +39,9 @@ NodePropagator::NodePropagator(Scip* scip, Prop* prop, const NodeOptions& option
         model_.add_objective();
         objective_half_ = 0;
     }
-    SCIPeventhdlrSetData(handler_, this);
 }
 
 void NodePropagator::detach() {
-    SCIPeventhdlrSetData(handler_, nullptr);
     rest();
     for (Cons*& cons : model_.constraints)
         if (cons) GP_CALL(SCIPreleaseCons, scip_, &cons);
@@ -86,22 +78,22 @@ Retcode NodePropagator::on_bound_change(Scip*, Eventhdlr*, Event*, void* data) n
 
 double NodePropagator::local_bound(int literal) const {
     Var* var = model_.vars[literal / 2];
-    return model_.from_scip(literal & 1 ? -SCIPvarGetUbLocal(var) : SCIPvarGetLbLocal(var));
+    return model_.lower_from_scip(literal & 1 ? -SCIPvarGetUbLocal(var) : SCIPvarGetLbLocal(var));
 }
 
 double NodePropagator::global_bound(int literal) const {
     Var* var = model_.vars[literal / 2];
-    return model_.from_scip(literal & 1 ? -SCIPvarGetUbGlobal(var) : SCIPvarGetLbGlobal(var));
+    return model_.lower_from_scip(literal & 1 ? -SCIPvarGetUbGlobal(var) : SCIPvarGetLbGlobal(var));
 }
 
 // Rows are only ever appended, because SCIP holds their numbers as the reasons of old deductions.
 // Looking for new ones costs a pass over the model, so it waits until that much work was done.
 void NodePropagator::adopt_new_constraints() {
-    if (propagator_ && work_since_indexing_ < std::int64_t(model_.column.size() + watches_.size()))
+    if (!needs_rows_ && work_since_indexing_ < std::int64_t(model_.column.size() + watches_.size()))
         return;
     int count = 0;
     for (Conshdlr* handler : model_.handlers()) count += SCIPconshdlrGetNCheckConss(handler);
-    if (std::exchange(constraint_count_, count) == count) return;
+    if (std::exchange(constraint_count_, count) == count && !needs_rows_) return;
 
     const Stopwatch stopwatch;
     const std::size_t rows = model_.constraints.size();
@@ -113,19 +105,31 @@ void NodePropagator::adopt_new_constraints() {
             known_.insert(cons);
         }
     }
-    if (!propagator_ || model_.constraints.size() > rows) index_rows();
+    if (std::exchange(needs_rows_, false) || model_.constraints.size() > rows) index_rows();
     work_since_indexing_ = 0;
-    statistics.extraction_seconds += stopwatch.seconds();
+    statistics_.extraction_seconds += stopwatch.seconds();
 }
 
 void NodePropagator::index_rows() {
     // Any finite side keeps the objective from being dropped as redundant; follow_scip sets it.
     if (objective_half_ >= 0) model_.rhs[0] = -kInfinite;
     propagator_.reset();
-    rows_.emplace(model_.matrix(), outer_.data());
+    outdated_.resize(model_.constraints.size());
+    rows_.emplace(model_.matrix(), outer_.data(), options_.tolerances);
     const RoundDown guard;
     propagator_.emplace(*rows_, outer_, options_.tolerances, options_.stride);
     for (Watch& watch : watches_) note_moved(watch);
+}
+
+// The rows are indexed for boxes within the global bounds, which a user may loosen in mid-solve.
+void NodePropagator::notice_loosened_bounds() {
+    for (const int j : moved_) {
+        for (int literal = 2 * j; literal < 2 * j + 2; ++literal) {
+            if (local_bound(literal) >= outer_[literal]) continue;
+            outer_[literal] = smaller(local_bound(literal), global_bound(literal));
+            needs_rows_ = true;
+        }
+    }
 }
 
 // The SCIP calls here only read numbers, so the rounding mode does not matter to them.
@@ -146,7 +150,7 @@ void NodePropagator::follow_scip(Budget& budget) {
     waiting_.clear();
     if (objective_half_ < 0) return;
     const bool valid = SCIPallowWeakDualReds(scip_) && !SCIPisObjChangedProbing(scip_);
-    const double cutoff = valid ? model_.from_scip(SCIPgetCutoffbound(scip_)) : infinity();
+    const double cutoff = valid ? model_.upper_from_scip(SCIPgetCutoffbound(scip_)) : infinity();
     if (cutoff != propagator_->side(objective_half_))
         propagator_->set_side(objective_half_, cutoff);
 }
@@ -156,16 +160,16 @@ void NodePropagator::follow_scip(Budget& budget) {
 NodePropagator::Outcome NodePropagator::propagate() {
     const Stopwatch stopwatch;
     const Outcome outcome = run();
-    ++statistics.calls;
-    statistics.seconds += stopwatch.seconds();
+    ++statistics_.calls;
+    statistics_.seconds += stopwatch.seconds();
     return outcome;
 }
 
 NodePropagator::Outcome NodePropagator::run() {
-    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
     if (!listening_) listen();
+    notice_loosened_bounds();
     adopt_new_constraints();
-    const std::int64_t before = statistics.tightenings;
+    const std::int64_t before = statistics_.tightenings;
     Limits limits;
     limits.work = options_.work;
     Budget budget(limits);
@@ -177,36 +181,42 @@ NodePropagator::Outcome NodePropagator::run() {
         status = propagator_->run(*this, budget);
     }
     work_since_indexing_ += budget.work() + 1;
-    if (status != kInfeasible) return statistics.tightenings > before ? kReduced : kNothing;
-    ++statistics.cutoffs;
+    if (status != kInfeasible) return statistics_.tightenings > before ? kReduced : kNothing;
+    ++statistics_.cutoffs;
     if (!refused_) analyse_conflict(propagator_->conflict());
-    return kCutoff;
+    return kInfeasibleNode;
 }
 
 bool NodePropagator::may_use(int half) {
     Cons* cons = model_.constraints[half / 2];
     if (!cons) return true;
-    if (SCIPconsIsDeleted(cons)) return false;
+    if (outdated_[half / 2] || SCIPconsIsDeleted(cons)) return false;
+    if (!model_.is_current(half / 2)) {  // the next call reads it again, as a new row
+        outdated_[half / 2] = needs_rows_ = true;
+        known_.erase(cons);
+        return false;
+    }
     if (SCIPconsIsEnabled(cons)) return true;
     waiting_.push_back(half);
     return false;
 }
 
 double NodePropagator::accept(int literal, double bound, int half) {
+    if (!model_.is_finite(bound)) return -infinity();
     const RoundToNearest guard;
     std::optional<Stopwatch> stopwatch;
-    if (statistics.tightenings % kTimedHandback == kTimedHandback - 1) stopwatch.emplace();
+    if (statistics_.tightenings % kTimedHandback == kTimedHandback - 1) stopwatch.emplace();
     Bool infeasible = false, tightened = false;
     const auto infer = literal & 1 ? SCIPinferVarUbProp : SCIPinferVarLbProp;
     check(infer(scip_, model_.vars[literal / 2], signed_for(literal, bound), prop_, half, false,
                 &infeasible, &tightened),
           "SCIPinferVarProp");
     if (stopwatch && tightened)
-        statistics.handback_seconds += kTimedHandback * stopwatch->seconds();
+        statistics_.handback_seconds += kTimedHandback * stopwatch->seconds();
     if ((refused_ = infeasible)) return infinity();
     const double accepted = local_bound(literal);
-    statistics.tightenings += tightened;
-    statistics.fixings += tightened && accepted == -local_bound(literal ^ 1);
+    statistics_.tightenings += tightened;
+    statistics_.fixings += tightened && accepted == -local_bound(literal ^ 1);
     return accepted;
 }
 
@@ -217,8 +227,8 @@ double NodePropagator::accept(int literal, double bound, int half) {
 bool NodePropagator::explain(int half, int literal, double bound, BoundChangeIndex* time) {
     const Span<Term> terms = rows_->terms[half];
     // The cutoff bound only falls, so today's explains all that an earlier one gave.
-    const double side =
-        half == objective_half_ ? model_.from_scip(SCIPgetCutoffbound(scip_)) : rows_->side[half];
+    const double side = half == objective_half_ ? model_.upper_from_scip(SCIPgetCutoffbound(scip_))
+                                                : rows_->side[half];
     if (side == infinity()) return false;
     const auto floor_of = [&](int other) { return global_bound(other); };
     const auto bound_of = [&](int other) {
@@ -226,7 +236,7 @@ bool NodePropagator::explain(int half, int literal, double bound, BoundChangeInd
         if (local_bound(other) == floor_of(other)) return floor_of(other);
         Var* var = model_.vars[other / 2];
         const auto at_index = other & 1 ? SCIPgetVarUbAtIndex : SCIPgetVarLbAtIndex;
-        return larger(model_.from_scip(signed_for(other, at_index(scip_, var, time, false))),
+        return larger(model_.lower_from_scip(signed_for(other, at_index(scip_, var, time, false))),
                       floor_of(other));
     };
 
@@ -261,21 +271,11 @@ void NodePropagator::analyse_conflict(int half) {
     if (explain(half, -1, 0, nullptr)) GP_CALL(SCIPanalyzeConflict, scip_, 0, nullptr);
 }
 
-// An unexplained bound stays in the conflict set, which is always valid.
-Retcode NodePropagator::on_resolve(Scip* scip, Prop*, Var* var, int half, int is_upper,
-                                   BoundChangeIndex* time, double relaxed, int* result) noexcept {
-    *result = kDidNotFind;
-    auto* self =
-        static_cast<NodePropagator*>(SCIPeventhdlrGetData(SCIPfindEventhdlr(scip, kHandlerName)));
-    const int column = self && self->rows_ ? self->model_.column_of(var) : -1;
-    if (column < 0 || half < 0 || half >= self->rows_->size()) return kOkay;
-    try {
-        const int literal = 2 * column + is_upper;
-        if (self->explain(half, literal, signed_for(literal, relaxed), time)) *result = kSuccess;
-    } catch (...) {
-        self->failure_ = std::current_exception();
-    }
-    return kOkay;
+bool NodePropagator::resolve(Var* var, int half, bool is_upper, double relaxed,
+                             BoundChangeIndex* time) {
+    const int column = model_.column_of(var), literal = 2 * column + is_upper;
+    return rows_ && column >= 0 && half >= 0 && half < rows_->size() && !outdated_[half / 2] &&
+           explain(half, literal, signed_for(literal, relaxed), time);
 }
 
 }  // namespace gpuprop::scip

@@ -38,12 +38,13 @@ struct Explanation {
 
 class NodePropagator {
 public:
-    enum Outcome { kNothing, kReduced, kCutoff };
+    enum Outcome { kNothing, kReduced, kInfeasibleNode };
 
-    // Adds the event handler, and the resolve callback of `prop`. Once, before the solve.
-    static void install(Scip* scip, Prop* prop);
+    // The callback of `handler`.
+    static Retcode on_bound_change(Scip*, Eventhdlr*, Event*, void* watch) noexcept;
 
-    NodePropagator(Scip* scip, Prop* prop, const NodeOptions& options);
+    NodePropagator(Scip* scip, Prop* prop, Eventhdlr* handler, const NodeOptions& options,
+                   NodeStatistics& totals);
     NodePropagator(const NodePropagator&) = delete;
 
     Outcome propagate();
@@ -54,9 +55,9 @@ public:
     // Lets go of everything in SCIP. Call it before the run ends; the destructor does not.
     void detach();
 
-    const Extraction& model() const { return model_; }
+    // Explains a bound that `half` gave. Returns false if it cannot.
+    bool resolve(Var* var, int half, bool is_upper, double relaxed, BoundChangeIndex* time);
 
-    NodeStatistics statistics;
     std::vector<Explanation> audit;
 
     // For the propagator.
@@ -70,15 +71,12 @@ private:
         bool moved;
     };
 
-    static Retcode on_bound_change(Scip*, Eventhdlr*, Event*, void* watch) noexcept;
-    static Retcode on_resolve(Scip*, Prop*, Var*, int half, int is_upper, BoundChangeIndex*,
-                              double relaxed, int* result) noexcept;
-
     Outcome run();
     void listen();
     void note_moved(Watch& watch) noexcept;
     void adopt_new_constraints();
     void index_rows();
+    void notice_loosened_bounds();
     void follow_scip(Budget& budget);
     double local_bound(int literal) const;
     double global_bound(int literal) const;
@@ -89,6 +87,7 @@ private:
     Prop* const prop_;
     Eventhdlr* const handler_;
     const NodeOptions options_;
+    NodeStatistics& statistics_;
 
     Extraction model_;
     std::vector<double> outer_;
@@ -102,8 +101,8 @@ private:
     std::vector<int> waiting_;  // half-rows that are switched off at this node
     bool refused_ = false;      // SCIP itself found the last deduction infeasible
 
-    std::exception_ptr failure_;  // of a resolve callback, for the next call to raise
-
+    std::vector<bool> outdated_;  // by row: its constraint has been changed
+    bool needs_rows_ = true;      // before the next propagation
     std::unordered_set<Cons*> known_;
     int constraint_count_ = -1;
     std::int64_t work_since_indexing_ = 0;

@@ -40,8 +40,8 @@ Engine::Engine(const Matrix& matrix, Bounds usual, Tolerances<double> tolerances
       shared_(layout_, kernels_, tolerances, threads),
       per_thread_(threads) {}
 
-void Engine::propagate_many(int boxes, Bounds bounds, BoundsOut out, const Limits& limits,
-                            int* status, std::int64_t* rounds) {
+void Engine::propagate_many(int boxes, Bounds bounds, BoundsOut out, Sides sides,
+                            const Limits& limits, int* status, std::int64_t* rounds) {
     parallel_for(int(per_thread_.size()), boxes, [&](int box, int worker) {
         auto& loop = per_thread_[worker];
         if (!loop) loop = std::make_unique<RoundLoop>(layout_, kernels_, tolerances_, 1);
@@ -50,8 +50,9 @@ void Engine::propagate_many(int boxes, Bounds bounds, BoundsOut out, const Limit
         else if (own.poll) own.poll();
         Budget budget(own);
         const std::size_t at = std::size_t(box) * layout_.matrix.columns;
-        status[box] = loop->propagate({bounds.lower + at, bounds.upper + at},
-                                      {out.lower + at, out.upper + at}, budget);
+        Pass pass{sides};
+        status[box] = pass.code(loop->propagate({bounds.lower + at, bounds.upper + at},
+                                                {out.lower + at, out.upper + at}, pass, budget));
         rounds[box] = budget.rounds();
     });
 }

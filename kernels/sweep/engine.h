@@ -15,13 +15,13 @@ public:
     Engine(const Matrix& matrix, Bounds usual, Tolerances<double> tolerances, int threads,
            const std::string& instruction_set);
 
-    Status propagate(Bounds bounds, BoundsOut out, Budget& budget) {
-        return shared_.propagate(bounds, out, budget);
+    Status propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& budget) {
+        return shared_.propagate(bounds, out, pass, budget);
     }
 
     // Boxes one after another in memory, a thread each. The limits hold for each box.
-    void propagate_many(int boxes, Bounds bounds, BoundsOut out, const Limits& limits, int* status,
-                        std::int64_t* rounds);
+    void propagate_many(int boxes, Bounds bounds, BoundsOut out, Sides sides, const Limits& limits,
+                        int* status, std::int64_t* rounds);
 
     std::size_t bytes() const { return layout_.bytes() + shared_.bytes(); }
 

@@ -35,7 +35,7 @@ int first_half(const Matrix& matrix, int row) { return !matrix.has_side(row, 0);
 template <class EntryOf>
 GP_RULE void fill_packet(const Matrix& matrix, int count, unsigned flipped, EntryOf entry_of,
                          Packet& packet, Lanes* weights) {
-    unsigned negative = 0, integer = 0;
+    unsigned negative = 0, integer = 0xff << count;
     const auto put = [&](int lane) {
         const int entry = entry_of(lane), column = matrix.column[entry];
         packet.at[lane] = 2 * column;
@@ -71,7 +71,7 @@ Layout::Layout(const Matrix& source, Bounds usual) : matrix(source) {
     const auto add_unit = [&](Shape shape, bool is_long) {
         const std::uint32_t size = is_long ? (shape.length + kLanes - 1) / kLanes : shape.length;
         units.push_back(
-            {packet_count, size, number_count, shape.two_sided, shape.weighted, is_long});
+            {packet_count, size, number_count, shape.two_sided, shape.weighted, is_long, 0});
         packet_count += size;
         number_count += 1 + shape.two_sided + (shape.weighted ? size : 0);
         longest = std::max(longest, size);
@@ -85,7 +85,7 @@ Layout::Layout(const Matrix& source, Bounds usual) : matrix(source) {
 
     packets = Buffer<Packet>(packet_count);
     numbers = Buffer<Lanes>(number_count);
-    const Unit* unit = units.data();
+    Unit* unit = units.data();
     for (int index = 0; index < Shape::kLong; ++index)
         for (int taken = 0, size = int(classes[index].size()); taken < size; taken += kLanes)
             fill_short(*unit++, classes[index].first + taken, std::min(kLanes, size - taken));
@@ -98,7 +98,7 @@ Layout::Layout(const Matrix& source, Bounds usual) : matrix(source) {
     index_readers();
 }
 
-void Layout::fill_short(const Unit& unit, const int* rows, int count) {
+void Layout::fill_short(Unit& unit, const int* rows, int count) {
     Lanes* sides = &numbers[unit.numbers];
     Lanes* weights = sides + 1 + unit.two_sided;
     std::fill(sides->lane, sides->lane + kLanes, infinity());
@@ -109,6 +109,7 @@ void Layout::fill_short(const Unit& unit, const int* rows, int count) {
         const int row = rows[lane], half = first_half(matrix, row);
         start[lane] = matrix.start[row];
         flipped |= half << lane;
+        unit.exact |= matrix.is_exact(row) << lane;
         sides[0].lane[lane] = matrix.side(row, half);
         if (unit.two_sided) sides[1].lane[lane] = matrix.side(row, 1);
     }
@@ -118,10 +119,11 @@ void Layout::fill_short(const Unit& unit, const int* rows, int count) {
             packets[unit.packet + k], unit.weighted ? weights + k : nullptr);
 }
 
-void Layout::fill_long(const Unit& unit, int row) {
+void Layout::fill_long(Unit& unit, int row) {
     Lanes* sides = &numbers[unit.numbers];
     Lanes* weights = sides + 1 + unit.two_sided;
     const int half = first_half(matrix, row);
+    unit.exact = matrix.is_exact(row) ? 0xff : 0;
     std::fill_n(sides[0].lane, kLanes, matrix.side(row, half));
     if (unit.two_sided) std::fill_n(sides[1].lane, kLanes, matrix.side(row, 1));
     for (int k = 0; k < int(unit.packets); ++k) {

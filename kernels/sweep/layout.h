@@ -36,8 +36,8 @@ struct Layout {
     std::vector<std::uint8_t> integer, in_binary_row;  // a bit a column
 
 private:
-    void fill_short(const Unit& unit, const int* rows, int count);
-    void fill_long(const Unit& unit, int row);
+    void fill_short(Unit& unit, const int* rows, int count);
+    void fill_long(Unit& unit, int row);
     void find_binary_rows(const int* long_rows, Bounds usual);
     void index_readers();
 };

@@ -49,7 +49,7 @@ std::vector<int> path_order(const Matrix& matrix) {
 }
 
 Status sweep_paths(const Matrix& matrix, const std::vector<int>& order,
-                   Tolerances<double> tolerances, double* box, Budget& budget) {
+                   Tolerances<double> tolerances, Pass& pass, double* box, Budget& budget) {
     for (int sweep = 0; sweep < kSweeps && budget.begin_round(); ++sweep) {
         bool moved = false;
         const auto row_at = [&](int i) {
@@ -58,7 +58,8 @@ Status sweep_paths(const Matrix& matrix, const std::vector<int>& order,
         };
         for (int i = 0; i < matrix.rows; ++i) {
             prefetch(matrix, row_at(i + 2 * kAhead), row_at(i + kAhead));
-            if (!propagate_row(matrix, row_at(i), tolerances, box, [&](int) { moved = true; }))
+            if (!propagate_row(matrix, row_at(i), tolerances, pass, box,
+                               [&](int) { moved = true; }))
                 return kInfeasible;
         }
         budget.spend(matrix.entries());

@@ -6,6 +6,7 @@
 
 #include "../common/budget.h"
 #include "../common/matrix.h"
+#include "../common/pass.h"
 
 namespace gpuprop {
 
@@ -14,6 +15,6 @@ std::vector<int> path_order(const Matrix& matrix);
 
 // A few sweeps in alternating directions. Returns kLimit if bounds were still moving.
 Status sweep_paths(const Matrix& matrix, const std::vector<int>& order,
-                   Tolerances<double> tolerances, double* box, Budget& budget);
+                   Tolerances<double> tolerances, Pass& pass, double* box, Budget& budget);
 
 }  // namespace gpuprop

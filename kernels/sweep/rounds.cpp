@@ -65,9 +65,9 @@ RoundLoop::RoundLoop(const Layout& layout, const SimdKernels& kernels,
       candidate_literals_(batch_room(layout, threads_)),
       candidate_bounds_(batch_room(layout, threads_)) {}
 
-Status RoundLoop::propagate(Bounds bounds, BoundsOut out, Budget& budget) {
+Status RoundLoop::propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& budget) {
     const RoundDown guard;
-    const Status status = load(bounds) ? iterate(budget) : kInfeasible;
+    const Status status = load(bounds) ? iterate(pass, budget) : kInfeasible;
     store(out);
     return status;
 }
@@ -108,19 +108,19 @@ void RoundLoop::store(BoundsOut out) {
     store_box(&box_[2 * done], rest, {out.lower + done, out.upper + done});
 }
 
-Status RoundLoop::iterate(Budget& budget) {
+Status RoundLoop::iterate(Pass& pass, Budget& budget) {
     std::int64_t next_paths = kSweepsBeforePaths * kLanes * std::int64_t(layout_.packets.size());
     const auto effort = [&] { return budget.work() + kWorkPerRound * budget.rounds(); };
     worklist_.start(unusual_.data());
     while (!worklist_.empty()) {
         if (!budget.begin_round()) return kLimit;
-        if (!run_round(worklist_.take_round(), budget)) return kInfeasible;
+        if (!run_round(worklist_.take_round(), pass, budget)) return kInfeasible;
         budget.spend(worklist_.wake());
         if (effort() < next_paths || worklist_.empty()) continue;
 
         if (path_order_.empty()) path_order_ = path_order(layout_.matrix);
         const Status status =
-            sweep_paths(layout_.matrix, path_order_, tolerances_, box_.data(), budget);
+            sweep_paths(layout_.matrix, path_order_, tolerances_, pass, box_.data(), budget);
         if (status != kLimit) return status;
         worklist_.wake_all();
         next_paths = 2 * effort();
@@ -128,13 +128,16 @@ Status RoundLoop::iterate(Budget& budget) {
     return kConverged;
 }
 
-bool RoundLoop::run_round(Span<std::uint32_t> units, Budget& budget) {
-    const SimdView view{layout_.units.data(), layout_.packets.data(), layout_.numbers.data(),
-                        box_.data(), tolerances_};
+bool RoundLoop::run_round(Span<std::uint32_t> units, Pass& pass, Budget& budget) {
+    const SimdView view{layout_.units.data(),
+                        layout_.packets.data(),
+                        layout_.numbers.data(),
+                        box_.data(),
+                        tolerances_,
+                        pass.sides};
     const auto scan = [&](Chunk& chunk) {
-        chunk.found =
-            kernels_.scan(view, chunk.units.first, int(chunk.units.size()),
-                          {&candidate_literals_[chunk.offset], &candidate_bounds_[chunk.offset]});
+        chunk.end = {&candidate_literals_[chunk.offset], &candidate_bounds_[chunk.offset]};
+        chunk.feasible = kernels_.scan(view, chunk.units.first, int(chunk.units.size()), chunk.end);
     };
     const std::size_t batch_size =
         batch_for(std::min(packets_in(units, view.units), layout_.packets.size()));
@@ -150,7 +153,7 @@ bool RoundLoop::run_round(Span<std::uint32_t> units, Budget& budget) {
             const std::uint32_t* begin = next;
             const std::size_t before = packets, full = std::min(packets + chunk_size, batch_size);
             while (next < units.last && packets < full) packets += view.units[*next++].packets;
-            chunks_.push_back({{begin, next}, offset, 0});
+            chunks_.push_back({{begin, next}, offset, {}, true});
             offset += room_for(packets - before);
         }
         if (chunks_.size() == 1) {
@@ -164,9 +167,13 @@ bool RoundLoop::run_round(Span<std::uint32_t> units, Budget& budget) {
         budget.spend(kLanes * packets);
         worklist_.scanned({first, next}, packets);
         for (const Chunk& chunk : chunks_)
-            if (chunk.found < 0) return false;
-        for (const Chunk& chunk : chunks_)
-            if (chunk.found > 0) apply(chunk);
+            if (!chunk.feasible) return false;
+        unsigned deduced = 0;
+        for (const Chunk& chunk : chunks_) {
+            deduced |= chunk.end.deduced;
+            apply(chunk);
+        }
+        pass.note(deduced);
     }
     return true;
 }
@@ -178,7 +185,7 @@ void RoundLoop::apply(const Chunk& chunk) {
     const double* bounds = &candidate_bounds_[chunk.offset];
     double* box = box_.data();
     std::uint32_t* changed = literals;
-    for (std::int64_t i = 0, found = chunk.found; i < found; ++i) {
+    for (std::int64_t i = 0, found = chunk.end.literal - literals; i < found; ++i) {
         const std::uint32_t literal = literals[i];
         const double old = box[literal], bound = smaller(bounds[i], -box[literal ^ 1]);
         box[literal] = larger(old, bound);

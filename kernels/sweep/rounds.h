@@ -14,7 +14,7 @@ public:
     RoundLoop(const Layout& layout, const SimdKernels& kernels, Tolerances<double> tolerances,
               int threads);
 
-    Status propagate(Bounds bounds, BoundsOut out, Budget& budget);
+    Status propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& budget);
     std::size_t bytes() const;
 
 private:
@@ -22,13 +22,14 @@ private:
     struct Chunk {
         Span<std::uint32_t> units;
         std::size_t offset;  // into the candidates
-        std::int64_t found;
+        Candidates end;
+        bool feasible;
     };
 
     bool load(Bounds bounds);
     void store(BoundsOut out);
-    Status iterate(Budget& budget);
-    bool run_round(Span<std::uint32_t> units, Budget& budget);
+    Status iterate(Pass& pass, Budget& budget);
+    bool run_round(Span<std::uint32_t> units, Pass& pass, Budget& budget);
     void apply(const Chunk& chunk);
     template <class Task> void split_columns(Task task);
 

@@ -52,16 +52,16 @@ Sequential::Sequential(const Matrix& matrix, Tolerances<double> tolerances)
       rows_of_(rows_by_column(matrix)),
       box_(2 * std::size_t(matrix.columns)) {}
 
-Status Sequential::propagate(Bounds bounds, BoundsOut out, Budget& budget) {
+Status Sequential::propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& budget) {
     const RoundDown guard;
     const bool feasible =
         load_box(bounds, matrix_.integer, matrix_.columns, tolerances_, box_.data());
-    const Status status = feasible ? iterate(budget) : kInfeasible;
+    const Status status = feasible ? iterate(pass, budget) : kInfeasible;
     store_box(box_.data(), matrix_.columns, out);
     return status;
 }
 
-Status Sequential::iterate(Budget& budget) {
+Status Sequential::iterate(Pass& pass, Budget& budget) {
     Marks marked(matrix_.rows);
     for (int row = 0; row < matrix_.rows; ++row) marked.insert(row);
     const auto mark_column = [&](int column) {
@@ -74,7 +74,7 @@ Status Sequential::iterate(Budget& budget) {
             if (budget.exhausted()) return kLimit;
             marked.erase(row);
             budget.spend(matrix_.length(row));
-            if (!propagate_row(matrix_, row, tolerances_, box_.data(), mark_column))
+            if (!propagate_row(matrix_, row, tolerances_, pass, box_.data(), mark_column))
                 return kInfeasible;
         }
     }

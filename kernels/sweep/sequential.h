@@ -4,6 +4,7 @@
 #include "../common/box.h"
 #include "../common/budget.h"
 #include "../common/matrix.h"
+#include "../common/pass.h"
 
 namespace gpuprop {
 
@@ -11,11 +12,11 @@ class Sequential {
 public:
     Sequential(const Matrix& matrix, Tolerances<double> tolerances);
 
-    Status propagate(Bounds bounds, BoundsOut out, Budget& budget);
+    Status propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& budget);
     std::size_t bytes() const { return rows_of_.bytes() + box_.size() * sizeof(double); }
 
 private:
-    Status iterate(Budget& budget);
+    Status iterate(Pass& pass, Budget& budget);
 
     Matrix matrix_;
     Tolerances<double> tolerances_;

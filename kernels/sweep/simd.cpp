@@ -105,38 +105,49 @@ GP_RULE bool scan_unit(const SimdView& view, const Unit& unit, const Tolerances<
             may_tighten(sums.activity[half], -sums.minus_widest, load_pack(sides[half].lane)));
     if (!promising) return true;
 
+    Pack margin[kHalves];
     for (int half = 0; half < kHalves; ++half) {
         const Pack side = load_pack(sides[half].lane);
-        const Pack violated_by = violation(sums.activity[half], side);
+        margin[half] = choose(mask_of(unit.exact), Pack(0), margin_of(side));
+        const Pack violated_by =
+            sure_violation(sums.activity[half], side, view.sides, margin[half]);
         if (!bits_of(is_violated(violated_by, side, tolerances))) continue;
         Lanes spilled;
         store_pack(spilled.lane, violated_by);
         if (is_refuted<kWeighted>(view, unit, half, spilled.lane)) return false;
     }
 
+    unsigned all_integer = 0xff, moved_integer = 0, moved_continuous = 0;
     for (std::uint32_t k = 0, count = unit.packets; k < count; ++k) {
         const Packet& packet = packets[k];
         const Entries entries = entries_of<kWeighted>(packet, weights + k, box);
+        all_integer &= packet.integer;
 #pragma GCC unroll 2
         for (int half = 0; half < kHalves; ++half) {
             const Domain<Pack> domain = half ? negated(entries.domain) : entries.domain;
-            const Pack beyond =
-                excess(sums.activity[half], term_of<kWeighted>(entries.weight, domain.own),
-                       load_pack(sides[half].lane));
+            const Pack term = term_of<kWeighted>(entries.weight, domain.own);
+            const Pack beyond = excess(sums.activity[half], term, load_pack(sides[half].lane));
             if (!bits_of(beyond > term_of<kWeighted>(entries.weight, domain.opposite))) continue;
             const Mask integer = mask_of(packet.integer);
-            const Pack bound = candidate(beyond, entries.weight, domain, integer, tolerances);
-            append(out, bits_of(improves(bound, domain.opposite, integer, tolerances)), packet.at,
-                   half ? packet.negative : ~packet.negative, bound);
+            const Pack bound = candidate(
+                widened(beyond, view.sides, margin[half], sums.activity[half], term, integer),
+                entries.weight, domain, integer, tolerances);
+            const unsigned better = bits_of(improves(bound, domain.opposite, integer, tolerances));
+            moved_integer |= better & packet.integer;
+            moved_continuous |= better & ~packet.integer;
+            append(out, better, packet.at, half ? packet.negative : ~packet.negative, bound);
         }
     }
+    if (unit.is_long && all_integer != 0xff) all_integer = 0;
+    out.deduced |= (moved_continuous ? Pass::kContinuous : 0) |
+                   (moved_integer & ~all_integer ? Pass::kFromContinuous : 0);
     return true;
 }
 
-std::int64_t scan(const SimdView& view, const std::uint32_t* units, int count, Candidates first) {
+bool scan(const SimdView& view, const std::uint32_t* units, int count, Candidates& end) {
     const Tolerances<Pack> tolerances{Pack(view.tolerances.feasibility),
                                       Pack(view.tolerances.step)};
-    Candidates out = first;
+    Candidates out = end;
     for (int i = 0; i < count; ++i) {
         const Unit& unit = view.units[units[i]];
         const bool feasible =
@@ -144,9 +155,10 @@ std::int64_t scan(const SimdView& view, const std::uint32_t* units, int count, C
                                             : scan_unit<2, false>(view, unit, tolerances, out))
                            : (unit.weighted ? scan_unit<1, true>(view, unit, tolerances, out)
                                             : scan_unit<1, false>(view, unit, tolerances, out));
-        if (!feasible) return -1;
+        if (!feasible) return false;
     }
-    return out.literal - first.literal;
+    end = out;
+    return true;
 }
 
 GP_RULE void fetch_columns_ahead(const double* lower, const double* upper, const double* box,

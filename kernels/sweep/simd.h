@@ -7,12 +7,13 @@
 #include <cstdint>
 
 #include "../common/box.h"
+#include "../common/pass.h"
 
 namespace gpuprop {
 
 constexpr int kLanes = 8;
 
-// Eight matrix entries. Unused lanes point at a spare column that is fixed to 0.
+// Eight matrix entries. Unused lanes point at a spare integer column that is fixed to 0.
 struct Packet {
     std::uint32_t at[kLanes];        // 2 * column
     std::uint8_t negative, integer;  // a bit a lane
@@ -27,6 +28,7 @@ struct Unit {
     std::uint32_t packet, packets;
     std::uint32_t numbers;  // its sides, then a weight for each entry unless all weights are 1
     bool two_sided, weighted, is_long;
+    std::uint8_t exact;  // a bit for each lane whose row gets no margin
 };
 
 struct SimdView {
@@ -35,17 +37,19 @@ struct SimdView {
     const Lanes* numbers;
     const double* box;
     Tolerances<double> tolerances;
+    Sides sides;
 };
 
 // Room for two candidates an entry, and for kLanes more.
 struct Candidates {
     std::uint32_t* literal;
     double* bound;
+    unsigned deduced = 0;  // as Pass::Deduced
 };
 
 struct SimdKernels {
-    // Writes the bounds that the units improve. Returns their number, or -1 for infeasibility.
-    std::int64_t (*scan)(const SimdView&, const std::uint32_t* units, int count, Candidates);
+    // Appends the bounds that the units improve. Returns false for infeasibility.
+    bool (*scan)(const SimdView&, const std::uint32_t* units, int count, Candidates&);
 
     // As load_box and store_box, for whole packs of columns, with `integer` a bit a column. Load
     // sets a bit of `unusual` for each column whose domain is not [0, 1], and returns false,

@@ -5,7 +5,7 @@ import logging
 from .. import _core
 from ..errors import GpuError
 from ..options import Options
-from ..problem import Problem
+from ..problem import Problem, csr_of
 from .cpu import CpuBackend, SequentialBackend
 from .interface import Backend
 
@@ -25,7 +25,7 @@ def choose_backend(problem: Problem, options: Options) -> tuple[Backend, str]:
         return CudaBackend(problem, options), "requested"
     if options.backend == "cpu":
         reason = "requested"
-    elif problem.matrix.nnz < GPU_FROM_NONZEROS:
+    elif csr_of(problem).nnz < GPU_FROM_NONZEROS:
         reason = f"under {GPU_FROM_NONZEROS:,} non-zeros, too small to gain from a GPU"
     else:
         from .hybrid import HybridBackend

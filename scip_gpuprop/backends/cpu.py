@@ -6,21 +6,22 @@ from .. import _core
 from .._arrays import Indices, Reals
 from ..options import Options
 from ..problem import Problem, core_matrix
-from .interface import DEDUCTION, Limits, Outcome, Outcomes, Probed
+from .interface import DEDUCTION, Box, Limits, Outcome, Outcomes, Probed, Sides
 
 # A probe skips continuous steps below this share of the domain, as SCIP does.
 _PROBING_STRIDE = 0.05
 
 
 class CpuProber:
-    def __init__(self, core: _core.Prober) -> None:
-        self._core = core
+    def __init__(self, problem: Problem, outer: Box, tolerance: float, threads: int) -> None:
+        self._core = _core.Prober(core_matrix(problem), *outer, tolerance, _PROBING_STRIDE, threads)
 
-    def probe(
-        self, lower: Reals, upper: Reals, columns: Indices, work: int, implications: int
-    ) -> Probed:
+    def move_to(self, widened: Box, given: Box) -> None:
+        self._core.move_to(*widened, *given)
+
+    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
         outcome, spent = np.zeros(len(columns), np.int32), np.zeros(len(columns), np.int64)
-        packed = self._core.probe(lower, upper, columns, work, implications, outcome, spent)
+        packed = self._core.probe(columns, work, implications, outcome, spent)
         return Probed(outcome & 1 > 0, outcome & 2 > 0, spent, np.frombuffer(packed, DEDUCTION))
 
 
@@ -28,7 +29,7 @@ class _HostBackend:
     _core: _core.Engine | _core.Sequential
 
     def __init__(self, problem: Problem, options: Options, threads: int) -> None:
-        self._matrix = core_matrix(problem)
+        self._problem, self._matrix = problem, core_matrix(problem)
         self._tolerance = float(options.feasibility_tolerance)
         self._threads = threads
 
@@ -36,14 +37,13 @@ class _HostBackend:
     def bytes(self) -> int:
         return self._core.bytes
 
-    def propagate(self, lower: Reals, upper: Reals, limits: Limits) -> Outcome:
+    def propagate(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcome:
         new_lower, new_upper = np.empty((2, len(lower)))
-        code, rounds, _ = self._core.propagate(lower, upper, new_lower, new_upper, limits)
+        code, rounds, _ = self._core.propagate(lower, upper, new_lower, new_upper, sides, limits)
         return code, new_lower, new_upper, rounds
 
     def prober(self, lower: Reals, upper: Reals) -> CpuProber:
-        settings = self._tolerance, _PROBING_STRIDE, self._threads
-        return CpuProber(_core.Prober(self._matrix, lower, upper, *settings))
+        return CpuProber(self._problem, (lower, upper), self._tolerance, self._threads)
 
 
 class CpuBackend(_HostBackend):
@@ -64,10 +64,12 @@ class CpuBackend(_HostBackend):
             instruction_set or _core.instruction_sets()[0],
         )
 
-    def propagate_many(self, lower: Reals, upper: Reals, limits: Limits) -> Outcomes:
+    def propagate_many(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcomes:
         new_lower, new_upper = np.empty((2, *lower.shape))
         codes, rounds = np.empty(len(lower), np.int32), np.empty(len(lower), np.int64)
-        self._engine.propagate_many(lower, upper, new_lower, new_upper, limits, codes, rounds)
+        self._engine.propagate_many(
+            lower, upper, new_lower, new_upper, sides, limits, codes, rounds
+        )
         return codes.tolist(), new_lower, new_upper, rounds.tolist()
 
 
@@ -80,10 +82,10 @@ class SequentialBackend(_HostBackend):
         super().__init__(problem, options, threads=1)
         self._core = _core.Sequential(self._matrix, self._tolerance)
 
-    def propagate_many(self, lower: Reals, upper: Reals, limits: Limits) -> Outcomes:
+    def propagate_many(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcomes:
         new_lower, new_upper = np.empty((2, *lower.shape))
         ends = [
-            self._core.propagate(*box, limits)
+            self._core.propagate(*box, sides, limits)
             for box in zip(lower, upper, new_lower, new_upper, strict=True)
         ]
         return [end[0] for end in ends], new_lower, new_upper, [end[1] for end in ends]

@@ -13,7 +13,7 @@ from .cpu import CpuBackend
 from .cuda.backend import CudaBackend
 from .cuda.device import current_device
 from .cuda.structs import THIN
-from .interface import Backend, Limits, Outcome, Outcomes, Probed, Prober
+from .interface import UNCONFIRMED, Backend, Box, Limits, Outcome, Outcomes, Probed, Prober, Sides
 from .selfcheck import check_gpu
 
 T = TypeVar("T")
@@ -69,23 +69,25 @@ class HybridBackend:
                 self._gpu = None
         return on_cpu(self._cpu)
 
-    def propagate(self, lower: Reals, upper: Reals, limits: Limits) -> Outcome:
+    def propagate(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcome:
         began = perf_counter()
         patience = None if is_on_device(lower) or is_on_device(upper) else _THIN_ROUNDS
         code, new_lower, new_upper, rounds = self.attempt(
-            lambda gpu: gpu.propagate(lower, upper, limits, patience),
-            lambda cpu: cpu.propagate(on_host(lower), on_host(upper), limits),
+            lambda gpu: gpu.propagate(lower, upper, sides, limits, patience),
+            lambda cpu: cpu.propagate(on_host(lower), on_host(upper), sides, limits),
         )
-        if code != THIN:
+        if code % UNCONFIRMED != THIN:
             return code, new_lower, new_upper, rounds
-        rest = Limits(limits.rounds - rounds, limits.work, limits.seconds - perf_counter() + began)
-        code, new_lower, new_upper, more = self._cpu.propagate(new_lower, new_upper, rest)
+        rest = limits.left_since(began)._replace(rounds=limits.rounds - rounds)
+        code, new_lower, new_upper, more = self._cpu.propagate(new_lower, new_upper, sides, rest)
+        if sides is Sides.MIXED and not self._problem.integer.all():
+            code |= UNCONFIRMED  # the CPU took the GPU's continuous bounds as given
         return code, new_lower, new_upper, rounds + more
 
-    def propagate_many(self, lower: Reals, upper: Reals, limits: Limits) -> Outcomes:
+    def propagate_many(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcomes:
         return self.attempt(
-            lambda gpu: gpu.propagate_many(lower, upper, limits),
-            lambda cpu: cpu.propagate_many(on_host(lower), on_host(upper), limits),
+            lambda gpu: gpu.propagate_many(lower, upper, sides, limits),
+            lambda cpu: cpu.propagate_many(on_host(lower), on_host(upper), sides, limits),
         )
 
     def prober(self, lower: Reals, upper: Reals) -> Prober:
@@ -97,12 +99,16 @@ class _HybridProber:
         self._backend, self._outer = backend, (lower, upper)
         self._probers: dict[str, Prober] = {}
 
-    def probe(
-        self, lower: Reals, upper: Reals, columns: Indices, work: int, implications: int
-    ) -> Probed:
+    def move_to(self, widened: Box, given: Box) -> None:
+        self._boxes, self._moved = (widened, given), set[str]()
+
+    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
         def on(backend: Backend) -> Probed:
             if backend.name not in self._probers:
                 self._probers[backend.name] = backend.prober(*self._outer)
-            return self._probers[backend.name].probe(lower, upper, columns, work, implications)
+            if backend.name not in self._moved:
+                self._probers[backend.name].move_to(*self._boxes)
+                self._moved.add(backend.name)
+            return self._probers[backend.name].probe(columns, work, implications)
 
         return self._backend.attempt(on, on)

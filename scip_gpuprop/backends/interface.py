@@ -1,6 +1,7 @@
 """What a back end must offer."""
 
 from enum import IntEnum
+from time import perf_counter
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,6 +16,21 @@ NO_TIME_LIMIT = 1e20
 
 CONVERGED, INFEASIBLE, LIMIT = range(3)
 """Status codes, as in ``kernels/rules.h``."""
+
+UNCONFIRMED = 8
+"""Added to a code if integer bounds or infeasibility rest on continuous bounds without margins."""
+
+
+class Sides(IntEnum):
+    """``Sides`` of ``kernels/rules.h``."""
+
+    MIXED = 0
+    WIDENED = 1
+    CONTINUOUS_ONLY = 2
+
+
+Box = tuple[Reals, Reals]
+"""Lower and upper bounds."""
 
 Outcome = tuple[int, Reals, Reals, int]
 """Status code, lower bounds, upper bounds and rounds."""
@@ -36,6 +52,10 @@ class Limits(NamedTuple):
             NO_TIME_LIMIT if options.time_limit is None else float(options.time_limit),
         )
 
+    def left_since(self, began: float) -> "Limits":
+        """Return the limits for a further pass of a call that began at this ``perf_counter``."""
+        return self._replace(seconds=self.seconds - (perf_counter() - began))
+
 
 class Kind(IntEnum):
     """``DeductionKind`` of ``kernels/deductions.h``."""
@@ -47,8 +67,8 @@ class Kind(IntEnum):
 
 
 DEDUCTION = np.dtype(
-    [(name, "i4") for name in ("kind", "probe", "literal", "unused")]
-    + [("value", "f8"), ("other", "f8")]
+    [(name, "i4") for name in ("kind", "probe", "literal")]
+    + [("gap", "f4"), ("value", "f8"), ("other", "f8")]
 )
 Deductions = NDArray[np.void]
 
@@ -63,10 +83,11 @@ class Probed(NamedTuple):
 
 
 class Prober(Protocol):
-    def probe(
-        self, lower: Reals, upper: Reals, columns: Indices, work: int, implications: int
-    ) -> Probed:
-        """Probe binary columns in a propagated box.
+    def move_to(self, widened: Box, given: Box) -> None:
+        """Take a propagated box, on the widened sides and on the sides as given."""
+
+    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
+        """Probe binary columns in that box.
 
         `work` limits each side of a probe. One with more than `implications` yields none.
         """
@@ -82,9 +103,11 @@ class Backend(Protocol):
     def bytes(self) -> int:
         """The memory that it holds besides the problem."""
 
-    def propagate(self, lower: Reals, upper: Reals, limits: Limits) -> Outcome: ...
+    def propagate(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcome: ...
 
-    def propagate_many(self, lower: Reals, upper: Reals, limits: Limits) -> Outcomes: ...
+    def propagate_many(
+        self, lower: Reals, upper: Reals, sides: Sides, limits: Limits
+    ) -> Outcomes: ...
 
     def prober(self, lower: Reals, upper: Reals) -> Prober:
         """Return a prober for boxes within this one."""

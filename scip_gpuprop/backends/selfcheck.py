@@ -13,7 +13,7 @@ from ..problem import Problem
 from .cpu import CpuBackend, SequentialBackend
 from .cuda.backend import CudaBackend
 from .cuda.sources import variants
-from .interface import CONVERGED, INFEASIBLE, Backend, Limits
+from .interface import CONVERGED, INFEASIBLE, Backend, Limits, Sides
 
 _ROW_LENGTHS = (1, 2, 2, 3, 3, 5, 8, 17) * 40 + (32, 33, 64, 65, 255, 256, 700)
 _COLUMNS = 800
@@ -54,14 +54,14 @@ def find_mismatch(make_backend: Callable[[Problem], Backend], *, exact: bool) ->
     problem, point = planted_problem()
     limits = Limits.of(problem, Options())
     reference, backend = SequentialBackend(problem, Options()), make_backend(problem)
-    _, lower, upper, _ = reference.propagate(problem.lower, problem.upper, limits)
+    _, lower, upper, _ = reference.propagate(problem.lower, problem.upper, Sides.WIDENED, limits)
 
     # The second box moves a variable beyond its propagated bound.
     column = int(np.argmax(~problem.integer & (upper + 1 < problem.upper)))
     lowers, uppers = np.tile(problem.lower, (2, 1)), np.tile(problem.upper, (2, 1))
     lowers[1, column] = upper[column] + 1
-    codes, lowers, uppers, _ = backend.propagate_many(lowers, uppers, limits)
-    code, *alone, _ = backend.propagate(problem.lower, problem.upper, limits)
+    codes, lowers, uppers, _ = backend.propagate_many(lowers, uppers, Sides.WIDENED, limits)
+    code, *alone, _ = backend.propagate(problem.lower, problem.upper, Sides.WIDENED, limits)
     if [code, *codes] != [CONVERGED, CONVERGED, INFEASIBLE]:
         return "a wrong status"
     for new_lower, new_upper in (alone, (lowers[0], uppers[0])):
@@ -72,7 +72,9 @@ def find_mismatch(make_backend: Callable[[Problem], Backend], *, exact: bool) ->
             return "other bounds than the sequential back end"
 
     free = np.flatnonzero(problem.integer & (lower < upper))[:8].astype(np.int32)
-    found = backend.prober(lower, upper).probe(lower, upper, free, limits.work, 100)
+    prober = backend.prober(lower, upper)
+    prober.move_to((lower, upper), (lower, upper))
+    found = prober.probe(free, limits.work, 100)
     if np.any(np.where(point[free] == 0, found.zero_fails, found.one_fails)):
         return "probing cut off a feasible point"
     return None

@@ -9,18 +9,22 @@ from .. import _core
 from .._arrays import Indices, Reals
 from . import api
 from .public_methods import PublicSnapshot
-from .snapshot import Reductions, Rows, Snapshot
+from .snapshot import Objective, Reductions, Rows, Snapshot
 
 
 class CompiledSnapshot:
-    def __init__(self, model: Model, transformed: bool) -> None:
+    def __init__(self, model: Model, transformed: bool, keeps_margins: bool = False) -> None:
+        self._model, self._transformed = model, transformed
         self._scip = api.address_of(model)
-        self._core = _core.Extraction(self._scip, transformed)
+        self._core = _core.Extraction(self._scip, transformed, keeps_margins)
         self.lower, self.upper, self.integer = self._core.columns()
 
     def rows(self) -> Rows:
         self._core.add_all_constraints()
         return Rows(*self._core.rows())
+
+    def objective(self) -> Objective:
+        return Objective.of(self._model, self._transformed, self._core.objective())
 
     def skipped(self) -> dict[str, int]:
         return self._core.skipped
@@ -38,8 +42,10 @@ class CompiledSnapshot:
         return Reductions(*self._core.hand_back_deductions(self._scip, deductions.tobytes()))
 
 
-def take_snapshot(model: Model, transformed: bool) -> Snapshot:
-    return (CompiledSnapshot if api.library() else PublicSnapshot)(model, transformed)
+def take_snapshot(model: Model, transformed: bool, keeps_margins: bool = False) -> Snapshot:
+    return (CompiledSnapshot if api.library() else PublicSnapshot)(
+        model, transformed, keeps_margins
+    )
 
 
 def snapshot_of(model: Model, transformed: bool | None) -> Snapshot:

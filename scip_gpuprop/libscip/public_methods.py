@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model
 
+from .. import _core
 from .._arrays import INFINITE, Indices, Reals
-from .snapshot import LINEAR_KINDS, Reductions, Rows
+from .snapshot import LINEAR_KINDS, Objective, Reductions, Rows
 
 # The value that active variables get while a representation is sought. A power of two scales
 # exactly, and a large one keeps a constant from swallowing a coefficient.
@@ -18,21 +19,26 @@ Affine = tuple[dict[int, float], float]
 
 
 class PublicSnapshot:
-    def __init__(self, model: Model, transformed: bool) -> None:
+    def __init__(self, model: Model, transformed: bool, keeps_margins: bool = False) -> None:
+        self._keeps_margins = keeps_margins and transformed
         self._model, self._transformed = model, transformed
         self.variables = [
             var for var in model.getVars(transformed) if not (transformed and var.isDeletable())
         ]
-        self.lower = self.from_scip([var.getLbGlobal() for var in self.variables])
-        self.upper = self.from_scip([var.getUbGlobal() for var in self.variables])
+        self.lower = self.lower_from_scip([var.getLbGlobal() for var in self.variables])
+        self.upper = self.upper_from_scip([var.getUbGlobal() for var in self.variables])
         self.integer = np.array([_is_integral(var) for var in self.variables], dtype=np.bool_)
         self._skipped: Counter[str] = Counter()
         self._constraints: list[Any] = []
 
-    def from_scip(self, values: Any) -> Reals:
-        array = np.array(values, dtype=np.float64)
-        infinite = np.abs(array) >= min(self._model.infinity(), INFINITE)
-        return np.where(infinite, np.copysign(np.inf, array), array)
+    def lower_from_scip(self, values: Any) -> Reals:
+        """Keep in step with ``Extraction::lower_from_scip``."""
+        array, infinite = np.array(values, dtype=np.float64), self._model.infinity()
+        cases = array >= infinite, array <= -min(infinite, INFINITE), array >= INFINITE
+        return np.select(cases, (np.inf, -np.inf, INFINITE / 10), array)
+
+    def upper_from_scip(self, values: Any) -> Reals:
+        return -self.lower_from_scip(np.negative(values, dtype=np.float64))
 
     def rows(self) -> Rows:
         model = self._model
@@ -60,10 +66,16 @@ class PublicSnapshot:
             values += total[0].values()
             start.append(len(columns))
             constants.append(total[1])
-        lhs = self.from_scip([model.getLhs(cons) for cons in self._constraints]) - constants
-        rhs = self.from_scip([model.getRhs(cons) for cons in self._constraints]) - constants
+        sides = np.array([self._sides(cons) for cons in self._constraints]).reshape(-1, 2)
+        margins = self._lost_margins(constants) if self._keeps_margins else 0
+        lhs = self.lower_from_scip(sides[:, 0] - constants - margins)
+        rhs = self.upper_from_scip(sides[:, 1] - constants + margins)
         indices = np.array(start, np.int32), np.array(columns, np.int32)
         return Rows(*indices, np.array(values, np.float64), lhs, rhs)
+
+    def objective(self) -> Objective:
+        values = np.array([var.getObj() for var in self.variables], np.float64)
+        return Objective.of(self._model, self._transformed, values)
 
     def skipped(self) -> dict[str, int]:
         return dict(sorted(self._skipped.items()))
@@ -78,7 +90,7 @@ class PublicSnapshot:
         model, tightenings, fixings = self._model, 0, 0
         for j in columns.tolist():
             var, infeasible = self.variables[j], False
-            if lower[j] == upper[j] and var.isActive():
+            if lower[j] == upper[j] and var.isActive() and abs(lower[j]) < model.infinity():
                 infeasible, done = model.fixVar(var, lower[j])
                 fixings += done
             else:
@@ -95,7 +107,11 @@ class PublicSnapshot:
             (lower > var.getLbLocal(), self._model.tightenVarLb, lower),
             (upper < var.getUbLocal(), self._model.tightenVarUb, upper),
         ):
-            infeasible, done = tighten(var, bound) if is_tighter else (False, False)
+            infeasible, done = (
+                tighten(var, bound)
+                if is_tighter and abs(bound) < self._model.infinity()
+                else (False, False)
+            )
             taken += done
             if infeasible:
                 return True, taken
@@ -116,6 +132,26 @@ class PublicSnapshot:
                 return False
         return True
 
+    def _sides(self, cons: Any) -> list[float]:
+        sides = self._model.getLhs(cons), self._model.getRhs(cons)
+        return [side * np.inf if self._model.isInfinity(abs(side)) else side for side in sides]
+
+    def _lost_margins(self, constants: list[float]) -> Reals:
+        """Keep in step with ``Extraction::lost_margin``."""
+
+        def size_of(cons: Any) -> float:
+            return max(abs(side) if abs(side) < np.inf else 0 for side in self._sides(cons))
+
+        originals = {
+            _name_of(cons): cons for cons in self._model.getConss(False) if cons.isLinear()
+        }
+        lost = np.zeros(len(constants))
+        for row, cons in enumerate(self._constraints):
+            if cons.getConshdlrName() in ("linear", "varbound"):
+                original = originals.get(_name_of(cons), cons)
+                lost[row] = abs(constants[row]) + max(0, size_of(original) - size_of(cons))
+        return np.where(lost > 1, _core.SIDE_ERROR * lost, 0)
+
     def _sum(self, terms: list[tuple[Affine | None, float]]) -> Affine | None:
         row: dict[int, float] = {}
         constant, entries = 0.0, 0
@@ -126,9 +162,12 @@ class PublicSnapshot:
             entries += len(affine[0])
             for column, value in affine[0].items():
                 row[column] = row.get(column, 0.0) + scale * value
+        row = {j: value for j, value in row.items() if value}
         if entries > len(row):  # what is left of terms that cancel is round-off
             row = {j: value for j, value in row.items() if abs(value) > self._model.epsilon()}
-        return (row, constant) if abs(constant) < self._model.infinity() else None
+        infinite = self._model.infinity()
+        is_too_large = any(INFINITE <= abs(value) < infinite for value in row.values())
+        return None if is_too_large or not abs(constant) < infinite else (row, constant)
 
     def _represent(self, others: dict[int, Any]) -> dict[int, Affine | None]:
         """Write negated, fixed and aggregated variables in terms of the columns.

@@ -3,8 +3,9 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from pyscipopt import Model
 
-from .._arrays import Flags, Indices, Reals
+from .._arrays import INFINITE, Flags, Indices, Reals
 
 LINEAR_KINDS = ("linear", "setppc", "logicor", "knapsack", "varbound")
 
@@ -15,6 +16,22 @@ class Rows(NamedTuple):
     value: Reals
     lhs: Reals
     rhs: Reals
+
+
+class Objective(NamedTuple):
+    """A transformed problem always minimises, and its offset is left out."""
+
+    values: Reals
+    offset: float
+    maximize: bool
+
+    @classmethod
+    def of(cls, model: Model, transformed: bool, values: Reals) -> "Objective":
+        limit = np.nextafter(INFINITE, 0)  # which only a raised numerics/infinity lets pass
+        values = values.clip(-limit, limit)
+        if transformed:
+            return cls(values, 0.0, False)
+        return cls(values, model.getObjoffset(), model.getObjectiveSense() == "maximize")
 
 
 class Reductions(NamedTuple):
@@ -34,6 +51,8 @@ class Snapshot(Protocol):
 
     def rows(self) -> Rows:
         """Read the constraints. Call it once, before `skipped` and `row_names`."""
+
+    def objective(self) -> Objective: ...
 
     def skipped(self) -> dict[str, int]: ...
 

@@ -91,9 +91,7 @@ def enable(
     propagator = GpuPropagator(
         backend=backend, threads=threads, objective=objective, backoff=backoff, strict=strict
     )
-    prober = ProbingPresolver(
-        backend=backend, threads=threads or 0, forced=bool(probing), strict=strict
-    )
+    prober = ProbingPresolver(backend=backend, threads=threads or 0, probing=probing, strict=strict)
     model.includePresol(
         presolver,
         NAME,

@@ -1,30 +1,65 @@
-"""What the three plugins share: options, statistics, and safety from their own failures."""
+"""What the plugins share: options, statistics, and safety from their own failures."""
 
+import ctypes
 import logging
+import threading
+import weakref
 from collections.abc import Callable
-from typing import Any, ClassVar
+from functools import wraps
+from typing import Any, ClassVar, TypeVar, cast
 
 from pyscipopt import SCIP_RESULT, SCIP_STAGE
 
+from .. import _core
+from ..errors import is_from_signal_handler
 from ..libscip.snapshot import Reductions
-from ..options import EngineKeywords
+from ..options import Options
 from . import parameters
+from .intent import wants_duals
 from .parameters import Value
 from .stats import Stats
 
 Answer = dict[str, int]
+Method = TypeVar("Method", bound=Callable[..., Answer | None])
 
 DID_NOT_RUN: Answer = {"result": SCIP_RESULT.DIDNOTRUN}
-
-NOTHING, REDUCED, CUTOFF = range(3)
-"""What came of a call at a node: ``NodePropagator::Outcome``."""
 
 _logger = logging.getLogger("scip_gpuprop")
 
 
+def callback(method: Method) -> Method:
+    """Mark a method that SCIP calls.
+
+    A failure switches the plugin off. Under `strict`, or if the exception is the user's own, the
+    solve stops, and the exception is raised where the solve was started.
+    """
+
+    @wraps(method)
+    def run(plugin: "Plugin", *arguments: Any, **keywords: Any) -> Answer:
+        try:
+            return method(plugin, *arguments, **keywords) or DID_NOT_RUN
+        except Exception as error:
+            if is_from_signal_handler(error) or not plugin._survives(error):  # noqa: SLF001
+                raise
+            return DID_NOT_RUN
+
+    return cast(Method, _core.guarded(run, _stop, DID_NOT_RUN))
+
+
+def _stop(plugin: "Plugin") -> bool:
+    plugin._stop_solve()  # noqa: SLF001
+    return threading.current_thread() is threading.main_thread()
+
+
 class Plugin:
-    model: Any
+    """Comes before the PySCIPOpt class among a plugin's bases."""
+
     _PREFIX: ClassVar[str]
+    _weak_model: Callable[[], Any] | None = None
+
+    def __init_subclass__(cls) -> None:
+        # A model that lives until Python exits calls its plugins after unused classes are emptied.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(cls))
 
     def _configure(self, **options: Value) -> None:
         parameters.validate(options)
@@ -33,6 +68,24 @@ class Plugin:
         self._is_on = False
         self._stats = Stats()
         self.error: Exception | None = None
+
+    @property
+    def model(self) -> Any:
+        """The model that includes this plugin, or None."""
+        # From PySCIPOpt 6.2, model and plugin hold each other, so a dropped model would wait for
+        # the cycle collector. Its reference is taken over as a weak one.
+        slot = next(
+            vars(kind)["model"] for kind in reversed(type(self).__mro__) if "model" in vars(kind)
+        )
+        model = slot.__get__(self)
+        if model is not None and type(model) not in weakref.ProxyTypes:
+            self._weak_model = weakref.ref(model)
+            slot.__set__(self, None)
+        return model if self._weak_model is None else self._weak_model()
+
+    @model.setter
+    def model(self, model: Any) -> None:
+        self._weak_model = (lambda: None) if model is None else weakref.ref(model)
 
     @property
     def stats(self) -> Stats:
@@ -48,42 +101,42 @@ class Plugin:
 
     def _switch_on(self) -> None:
         """Begin a solve, or a stage of one, with the options as they now stand."""
+        model, self._is_on = self.model, False
         if self._has_parameters:
-            self._options = {n: self.model.getParam(f"{self._PREFIX}/{n}") for n in self._options}
+            self._options = {n: model.getParam(f"{self._PREFIX}/{n}") for n in self._options}
         parameters.validate(self._options)
-        if hasattr(self.model, "isExact") and self.model.isExact():
+        if hasattr(model, "isExact") and model.isExact():
             _logger.warning("%s stays out: SCIP is in exact solving mode", self._PREFIX)
         else:
-            self._is_on = self.error is None
+            self._is_on = self.error is None and not wants_duals(model)
 
-    def _guarded(self, action: Callable[[], Answer | None]) -> Answer:
-        """Run a callback's body. PySCIPOpt would swallow an exception and abort the solve."""
-        try:
-            return action() or DID_NOT_RUN
-        except (Exception, KeyboardInterrupt) as error:
-            return self._failed(error)
+    def _switch_off(self) -> None:
+        """End it. The model may be gone by now."""
+        self._is_on = False
 
-    def _failed(self, error: Exception | KeyboardInterrupt) -> Answer:
-        if isinstance(error, KeyboardInterrupt):
+    def _stop_solve(self) -> None:
+        if self.model is not None and self.model.getStage() < SCIP_STAGE.SOLVED:
             self.model.interruptSolve()
-            return DID_NOT_RUN
-        self.error, self._is_on = error, False
+
+    def _survives(self, error: Exception) -> bool:
+        self.error = error
+        self._switch_off()
         cause = f"{type(error).__name__}: {error}"
         if self._options["strict"]:
             _logger.error("%s failed: %s", self._PREFIX, cause)
-            raise error
+            return False
         _logger.error("%s failed and is switched off: %s", self._PREFIX, cause)
         _logger.debug("where it failed", exc_info=error)
-        return DID_NOT_RUN
+        return True
 
-    def _engine_options(self) -> EngineKeywords:
+    def _engine_options(self) -> Options:
         model = self.model
-        return {
-            "backend": str(self._options["backend"]),
-            "threads": int(self._options["threads"]) or None,
-            "feasibility_tolerance": min(model.feastol(), 0.1),
-            "time_limit": max(0.0, model.getParam("limits/time") - model.getSolvingTime()),
-        }
+        return Options(
+            backend=str(self._options.get("backend", "cpu")),
+            threads=int(self._options["threads"]) or None,
+            feasibility_tolerance=min(model.feastol(), 0.1),
+            time_limit=max(0.0, model.getParam("limits/time") - model.getSolvingTime()),
+        )
 
 
 def presolve_answer(*parts: Reductions) -> Answer:

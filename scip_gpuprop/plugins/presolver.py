@@ -1,16 +1,20 @@
 """The presolver: all rows to their limit point, between SCIP's own rounds."""
 
+from dataclasses import replace
+
 import numpy as np
 from pyscipopt import Presol
 
 from .._arrays import Reals
-from ..engine import propagate
+from ..engine import Prepared
 from ..libscip.extraction import take_snapshot
-from ..libscip.snapshot import Reductions, Snapshot, indices_where
-from ..options import EngineKeywords
+from ..libscip.snapshot import Reductions, Snapshot
+from ..options import Options
 from ..problem import size_of, to_problem
 from ..result import Status
-from .plugin import DID_NOT_RUN, Answer, Plugin, presolve_answer
+from .handback import Handback
+from .intent import is_on_by_emphasis
+from .plugin import DID_NOT_RUN, Answer, Plugin, callback, presolve_answer
 from .stats import Stats, count, timed
 
 
@@ -27,7 +31,7 @@ class GpuPresolver(Plugin, Presol):
     backoff
         Whether to skip more and more rounds, most of all after finding nothing. Default True.
     strict
-        Whether a failure aborts the solve, instead of switching the plugin off. Default False.
+        Whether a failure is raised from the solve, or only switches the plugin off. Default False.
 
     Attributes
     ----------
@@ -56,21 +60,25 @@ class GpuPresolver(Plugin, Presol):
             strict=strict,
         )
 
+    @callback
     def presolinit(self) -> None:
         self.error = None
 
+    @callback
     def presolinitpre(self) -> None:
         self._last_state: tuple[int, Reals, Reals] | None = None
         self._pause = self._rounds_to_skip = 0
-        self._guarded(self._switch_on)
+        self._switch_on()
+        self._is_on &= not is_on_by_emphasis(self.model, self._PREFIX)
 
+    @callback
     def presolexec(self, nrounds: int, presoltiming: int) -> Answer:
         self._rounds_to_skip -= 1
-        return self._guarded(self._run) if self._is_on and self._rounds_to_skip < 0 else DID_NOT_RUN
+        return self._run() if self._is_on and self._rounds_to_skip < 0 else DID_NOT_RUN
 
     def _run(self) -> Answer:
         with timed(self._stats, "extraction_seconds"):
-            snapshot = take_snapshot(self.model, transformed=True)
+            snapshot = take_snapshot(self.model, transformed=True, keeps_margins=True)
         if self._is_unchanged(snapshot):
             return DID_NOT_RUN
         continuous = bool(self._options["continuous"])
@@ -91,25 +99,26 @@ class GpuPresolver(Plugin, Presol):
 
 
 def propagate_globally(
-    snapshot: Snapshot, options: EngineKeywords, continuous: bool, stats: Stats
+    snapshot: Snapshot, options: Options, continuous: bool, stats: Stats
 ) -> Reductions:
     with timed(stats, "extraction_seconds"):
         problem = to_problem(snapshot)
+    handback = Handback(snapshot, problem, options.feasibility_tolerance)
     with timed(stats, "propagation_seconds"):
         # A quarter of the default work, because SCIP cannot see Ctrl-C meanwhile.
-        result = propagate(problem, **options | {"max_work": 10**6 + 50 * size_of(problem)})
+        engine = Prepared(problem, replace(options, max_work=10**6 + 50 * size_of(problem)))
+        result = engine.propagate()
+        status, given = result.status, (result.lower, result.upper)
+        widened = given
+        if (
+            status is not Status.INFEASIBLE
+            and (handback.wanted(given, continuous) & ~problem.integer).any()
+        ):
+            status, widened = engine.propagate_widened(problem.lower, problem.upper)
     stats.calls += 1
-    return hand_back(snapshot, result.status, result.lower, result.upper, continuous, stats)
-
-
-def hand_back(
-    snapshot: Snapshot, status: Status, lower: Reals, upper: Reals, continuous: bool, stats: Stats
-) -> Reductions:
     made = Reductions(infeasible=True)
     if status is not Status.INFEASIBLE:
-        moved = (lower > snapshot.lower) | (upper < snapshot.upper)
-        wanted = moved & (snapshot.integer | (lower == upper) | continuous)
         with timed(stats, "handback_seconds"):
-            made = snapshot.hand_back_bounds(indices_where(wanted), lower, upper)
+            made = handback.bounds(given, widened, continuous)
     count(stats, made)
     return made

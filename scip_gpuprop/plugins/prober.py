@@ -3,16 +3,18 @@
 import numpy as np
 from pyscipopt import Presol
 
+from .. import _core
 from ..engine import Prepared
 from ..libscip import api
 from ..libscip.extraction import CompiledSnapshot
-from ..libscip.snapshot import LINEAR_KINDS
-from ..options import Options
+from ..libscip.snapshot import LINEAR_KINDS, Reductions
 from ..probing import Effort, ProbingRun, free_binaries
-from ..problem import Problem, size_of, to_problem
+from ..problem import Problem, csr_of, size_of, to_problem
+from ..result import Status
 from . import parameters
-from .plugin import DID_NOT_RUN, Answer, Plugin, presolve_answer
-from .presolver import hand_back
+from .handback import Handback
+from .intent import is_on_by_emphasis
+from .plugin import DID_NOT_RUN, Answer, Plugin, callback, presolve_answer
 from .stats import count, timed
 
 # Below these, SCIP's own probing is cheap, and it also draws on cliques and other propagators.
@@ -21,7 +23,6 @@ _MIN_BINARIES = 256
 
 _MOST_PASSES = 8
 
-_SCIP_SWITCH = "propagating/probing/maxprerounds"
 _SCIP_PARAMETERS = [
     f"propagating/probing/{name}"
     for name in (
@@ -35,58 +36,59 @@ _SCIP_PARAMETERS = [
 class ProbingPresolver(Plugin, Presol):
     _PREFIX = "presolving/gpuprobing"
 
-    def __init__(self, *, backend: str, threads: int, forced: bool, strict: bool) -> None:
+    def __init__(self, *, backend: str, threads: int, probing: bool | None, strict: bool) -> None:
         self._configure(
             backend=backend,
             threads=threads,
-            minnonzeros=0 if forced else _MIN_NONZEROS,
-            minbinaries=0 if forced else _MIN_BINARIES,
+            minnonzeros=0 if probing else _MIN_NONZEROS,
+            minbinaries=0 if probing else _MIN_BINARIES,
             effort=100,
             strict=strict,
         )
-        self._has_taken_over = False
+        self._pause: _core.ProbingPause | None = None
 
+    @callback
     def presolinit(self) -> None:
         self.error = None
         self._passes_left = _MOST_PASSES
 
+    @callback
     def presolinitpre(self) -> None:
-        self._guarded(self._begin)
-
-    def presolexitpre(self) -> None:
-        self._passes_left = 0  # SCIP does not probe again after a restart either
-        self._is_on = False
-
-    def presolexit(self) -> None:
-        self._hand_over()
-
-    def presolexec(self, nrounds: int, presoltiming: int) -> Answer:
-        if not (self._is_on and self._passes_left):
-            return DID_NOT_RUN
-        try:
-            return self._guarded(self._run)
-        finally:
-            if self.error is not None:
-                self._hand_over()
-
-    def _begin(self) -> None:
         self._switch_on()
         self._is_on = (
             self._is_on
             and api.library() is not None
+            and not is_on_by_emphasis(self.model, self._PREFIX)
             and parameters.are_default(self.model, _SCIP_PARAMETERS)
             and api.count_constraints(self.model, LINEAR_KINDS) == self.model.getNConss()
         )
 
-    def _hand_over(self) -> None:
-        if self._has_taken_over:
-            self._has_taken_over = False
-            self.model.setParam(_SCIP_SWITCH, -1)
+    @callback
+    def presolexitpre(self) -> None:
+        self._passes_left = 0  # SCIP does not probe again after a restart either
+
+    @callback
+    def presolexit(self) -> None:
+        self._switch_off()
+
+    @callback
+    def presolexec(self, nrounds: int, presoltiming: int) -> Answer:
+        return self._run() if self._is_on and self._passes_left else DID_NOT_RUN
+
+    def _switch_off(self) -> None:
+        super()._switch_off()
+        if self._pause:
+            self._pause.end()
+            self._pause = None
+
+    @property
+    def _has_taken_over(self) -> bool:
+        return self._pause is not None
 
     def _run(self) -> Answer:
         stats = self._stats
         with timed(stats, "extraction_seconds"):
-            snapshot = CompiledSnapshot(self.model, transformed=True)
+            snapshot = CompiledSnapshot(self.model, transformed=True, keeps_margins=True)
             binaries = int(free_binaries(snapshot.integer, snapshot.lower, snapshot.upper).sum())
             enough = self._has_taken_over or binaries >= int(self._options["minbinaries"])
             problem = to_problem(snapshot) if enough else None
@@ -95,25 +97,29 @@ class ProbingPresolver(Plugin, Presol):
             return DID_NOT_RUN
 
         with timed(stats, "propagation_seconds"):
-            engine = Prepared(problem, Options(**self._engine_options()))
+            engine = Prepared(problem, self._engine_options())
             run = ProbingRun(engine, self._effort(problem))
             run.probe_all(lambda: api.is_stopped(self.model))
         stats.calls += 1
-        bounds = hand_back(snapshot, run.status, run.lower, run.upper, False, stats)
+        handback = Handback(snapshot, problem, engine.options.feasibility_tolerance)
+        bounds = Reductions(infeasible=True)
+        if run.status is not Status.INFEASIBLE:
+            with timed(stats, "handback_seconds"):
+                bounds = handback.bounds((run.lower, run.upper), run.widened, False)
+        count(stats, bounds)
         if bounds.infeasible:
             return presolve_answer(bounds)
         with timed(stats, "handback_seconds"):
             deductions = np.concatenate([run.aggregations(), run.implications()])
-            links = snapshot.hand_back_deductions(deductions)
-        count(stats, links)
-        self._passes_left = self._passes_left - 1 if bounds.fixings + links.aggregations else 0
-        return presolve_answer(bounds, links)
+            relations = snapshot.hand_back_deductions(handback.safe_deductions(deductions))
+        count(stats, relations)
+        self._passes_left = self._passes_left - 1 if bounds.fixings + relations.aggregations else 0
+        return presolve_answer(bounds, relations)
 
     def _take_over(self, problem: Problem) -> bool:
         unseen = problem.skipped.keys() & {"modifiable", "local", "not propagated", "unresolved"}
-        if not unseen and problem.matrix.nnz >= int(self._options["minnonzeros"]):
-            self.model.setParam(_SCIP_SWITCH, 0)
-            self._has_taken_over = True
+        if not unseen and csr_of(problem).nnz >= int(self._options["minnonzeros"]):
+            self._pause = api.pause_probing(self.model)
         return self._has_taken_over
 
     def _effort(self, problem: Problem) -> Effort:

@@ -1,75 +1,88 @@
-"""Node propagation without compiled callbacks: a full sweep, and so only now and then."""
+"""Node propagation without compiled callbacks: a full sweep, and so only at some nodes."""
 
+import weakref
 from time import perf_counter
+from typing import Any
 
-from pyscipopt import Model
+from pyscipopt import SCIP_RESULT, Model
 
-from ..engine import Engine
+from .. import _core
+from ..engine import Prepared
 from ..libscip.extraction import take_snapshot
 from ..libscip.public_methods import PublicSnapshot
-from ..libscip.snapshot import indices_where
-from ..options import EngineKeywords
+from ..libscip.snapshot import LINEAR_KINDS, indices_where
+from ..options import Options
 from ..problem import to_problem
 from ..result import Status
-from .plugin import CUTOFF, NOTHING, REDUCED
 
 # One call in (rows + columns) / this does the work, so that a call costs little on average.
 _SIZE_PER_CALL = 50
 
 
 class SweepingNodes:
-    """Stands in for the compiled ``NodePropagator``. Its deductions come without reasons."""
+    """Stands in for the compiled ``NodeCallbacks``. Its deductions come without reasons."""
 
-    def __init__(self, model: Model, options: EngineKeywords) -> None:
-        self._model, self._options = model, options
+    def __init__(self) -> None:
         self._calls = self._changes = self._fixings = self._cutoffs = self._calls_to_skip = 0
         self._seconds = self._extraction_seconds = self._handback_seconds = 0.0
-        self._extract()
+        self._shapes: set[tuple[object, ...]] | None = None
 
-    def _extract(self) -> None:
-        self._snapshot = PublicSnapshot(self._model, transformed=True)
-        self._engine = Engine(to_problem(take_snapshot(self._model, True)), **self._options)
-        # A constraint hashes by its address, and the address is safe to keep after it is freed.
-        self._constraints = {hash(cons) for cons in self._model.getConss() if cons.isChecked()}
+    def begin(self, model: Model, options: Options, backoff: _core.Backoff) -> None:
+        self._model: Any = model if type(model) in weakref.ProxyTypes else weakref.proxy(model)
+        self._options, self._backoff = options, backoff
 
-    def propagate(self) -> int:
+    def end(self) -> None:
+        self._shapes = None
+
+    def call(self) -> int:
+        if self._backoff.skips():
+            return int(SCIP_RESULT.DIDNOTRUN)
+        result: int = SCIP_RESULT.DIDNOTFIND
         self._calls_to_skip -= 1
-        if self._calls_to_skip >= 0 or self._model.inProbing():
-            return NOTHING
-        self._calls, began = self._calls + 1, perf_counter()
-        outcome = self._sweep()
-        self._seconds += perf_counter() - began
-        return outcome
-
-    def _sweep(self) -> int:
-        began = perf_counter()
-        if not self._constraints <= {hash(cons) for cons in self._model.getConss()}:
-            self._extract()
-        snapshot = self._snapshot
-        self._calls_to_skip = (len(snapshot.variables) + len(self._constraints)) // _SIZE_PER_CALL
-        lower = snapshot.from_scip([var.getLbLocal() for var in snapshot.variables])
-        upper = snapshot.from_scip([var.getUbLocal() for var in snapshot.variables])
-        self._extraction_seconds += perf_counter() - began
-
-        result = self._engine.propagate(lower, upper)
-        began, before = perf_counter(), self._changes
-        infeasible = result.status is Status.INFEASIBLE
-        for j in indices_where((result.lower > lower) | (result.upper < upper)).tolist():
-            if infeasible:
-                break
-            infeasible, taken = snapshot.tighten(j, result.lower[j], result.upper[j])
-            self._changes += taken
-            self._fixings += bool(taken and result.lower[j] == result.upper[j])
-        self._handback_seconds += perf_counter() - began
-        self._cutoffs += infeasible
-        return CUTOFF if infeasible else REDUCED if self._changes > before else NOTHING
+        if self._calls_to_skip < 0 and not self._model.inProbing():
+            self._calls, began = self._calls + 1, perf_counter()
+            result = self._sweep()
+            self._seconds += perf_counter() - began
+        self._backoff.note(result != SCIP_RESULT.DIDNOTFIND)
+        return result
 
     def statistics(self) -> tuple[int, int, int, int, float, float, float]:
         counts = self._calls, self._changes, self._fixings, self._cutoffs
         return *counts, self._seconds, self._extraction_seconds, self._handback_seconds
 
-    def rest(self) -> None:
-        """It follows no events, so a pause costs it nothing."""
+    def _read_changed_rows(self) -> None:
+        """A constraint hashes by its address, which is safe to keep after it is freed."""
+        model = self._model
+        shapes: set[tuple[object, ...]] = {
+            (hash(cons), model.getLhs(cons), model.getRhs(cons), model.getConsNVars(cons))
+            for cons in model.getConss()
+            if cons.isChecked() and cons.getConshdlrName() in LINEAR_KINDS
+        }
+        if self._shapes is None or not self._shapes <= shapes:
+            self._snapshot = PublicSnapshot(model, transformed=True)
+            rows = take_snapshot(model, transformed=True, keeps_margins=True)
+            self._engine, self._shapes = Prepared(to_problem(rows), self._options), shapes
+        self._calls_to_skip = (len(self._snapshot.variables) + len(shapes)) // _SIZE_PER_CALL
 
-    def detach(self) -> None:
-        """It holds nothing in SCIP."""
+    def _sweep(self) -> int:
+        began = perf_counter()
+        self._read_changed_rows()
+        snapshot = self._snapshot
+        old_lower = snapshot.lower_from_scip([var.getLbLocal() for var in snapshot.variables])
+        old_upper = snapshot.upper_from_scip([var.getUbLocal() for var in snapshot.variables])
+        self._extraction_seconds += perf_counter() - began
+
+        status, (lower, upper) = self._engine.propagate_widened(old_lower, old_upper)
+        began, before = perf_counter(), self._changes
+        infeasible = status is Status.INFEASIBLE
+        for j in indices_where((lower > old_lower) | (upper < old_upper)).tolist():
+            if infeasible:
+                break
+            infeasible, taken = snapshot.tighten(j, lower[j], upper[j])
+            self._changes += taken
+            self._fixings += bool(taken and lower[j] == upper[j])
+        self._handback_seconds += perf_counter() - began
+        self._cutoffs += infeasible
+        if infeasible:
+            return int(SCIP_RESULT.CUTOFF)
+        return int(SCIP_RESULT.REDUCEDDOM if self._changes > before else SCIP_RESULT.DIDNOTFIND)

@@ -101,5 +101,5 @@ def test_the_cpu_takes_a_long_thin_tail(everything_is_large, emulated):
 
 
 def test_the_self_check_notices_a_back_end_that_does_nothing(emulated, monkeypatch):
-    monkeypatch.setattr(CudaBackend, "propagate", lambda self, low, high, limits: (0, low, high, 0))
+    monkeypatch.setattr(CudaBackend, "propagate", lambda self, low, high, *_: (0, low, high, 0))
     assert "other bounds" in selfcheck.checks(with_gpu=True)["cuda-host-double"]()

@@ -10,7 +10,7 @@ from hypothesis import given
 import scip_gpuprop as gp
 from scip_gpuprop import _core
 from scip_gpuprop.backends.cpu import CpuBackend
-from scip_gpuprop.backends.interface import Limits
+from scip_gpuprop.backends.interface import Limits, Sides
 from scip_gpuprop.bench.generators import dispatch
 from scip_gpuprop.options import Options
 
@@ -39,7 +39,9 @@ def assert_instruction_sets_agree(problem):
     outcomes = set()
     for name in _core.instruction_sets():
         backend, limits = CpuBackend(problem, Options(), name), Limits(100, 10**9, 1e30)
-        code, lower, upper, rounds = backend.propagate(problem.lower, problem.upper, limits)
+        code, lower, upper, rounds = backend.propagate(
+            problem.lower, problem.upper, Sides.MIXED, limits
+        )
         outcomes.add((code, lower.tobytes(), upper.tobytes(), rounds))
     assert len(outcomes) == 1
 

@@ -1,4 +1,5 @@
 import pytest
+from pyscipopt import SCIP_PARAMSETTING
 
 import scip_gpuprop as gp
 
@@ -36,6 +37,16 @@ def test_parts_can_be_left_out():
     plugins = gp.enable(model, presolve=False, nodes=False, probing=False)
     assert answer_of(model) == answer_of(market_split())
     assert plugins.stats.calls == 0
+
+
+@pytest.mark.parametrize("setting", [SCIP_PARAMSETTING.AGGRESSIVE, SCIP_PARAMSETTING.DEFAULT])
+@pytest.mark.parametrize("wanted", [False, True])
+def test_an_emphasis_setting_turns_no_part_on_or_off(setting, wanted):
+    model = random_mip(0, size=40)
+    plugins = gp.enable(model, presolve=wanted, nodes=False, probing=False)
+    model.setPresolve(setting)
+    model.presolve()
+    assert (plugins.stats.calls > 0) == wanted
 
 
 def test_no_parameter_of_scips_changes():

@@ -1,7 +1,10 @@
+import ctypes
+
 import pytest
-from pyscipopt import SCIP_PARAMSETTING
+from pyscipopt import SCIP_PARAMSETTING, Model
 
 import scip_gpuprop as gp
+from scip_gpuprop.libscip import api
 from scip_gpuprop.plugins import prober
 
 from ..support.mips import answer_of, random_mip, statistics_row
@@ -11,10 +14,15 @@ pytestmark = pytest.mark.usefixtures("compiled")
 SWITCH = "propagating/probing/maxprerounds"
 
 
+def scip_probing_calls(model):
+    probing = api.call("SCIPfindProp", ctypes.c_void_p, api.address_of(model), "probing")
+    return api.call("SCIPpropGetNPresolCalls", ctypes.c_int, probing)
+
+
 def calls_after_presolve(model, **options):
     plugins = gp.enable(model, **{"strict": True, "probing": True} | options)
     model.presolve()
-    return plugins.prober.stats.calls, statistics_row(model, "Presolvers", "probing")["Calls"]
+    return plugins.prober.stats.calls, scip_probing_calls(model)
 
 
 def test_optima_are_unchanged_and_every_kind_of_deduction_arrives():
@@ -34,7 +42,18 @@ def test_takes_scips_place_and_gives_it_back():
     ours, scips = calls_after_presolve(model)
     assert (ours > 0, scips) == (True, 0)
     model.freeTransform()
-    assert model.getParam(SWITCH) == -1
+    model.setParam("presolving/gpuprobing/maxrounds", 0)
+    model.presolve()
+    assert scip_probing_calls(model) > 0
+
+
+def test_taking_scips_place_changes_no_parameter():
+    model = random_mip(0, size=40)
+    assert calls_after_presolve(model)[0] > 0
+    assert Model(sourceModel=model, origcopy=True).getParam(SWITCH) == -1
+    model.setParam(SWITCH, 5)
+    model.freeTransform()
+    assert model.getParam(SWITCH) == 5
 
 
 def add_nonlinear(model):

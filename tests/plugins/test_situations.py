@@ -1,11 +1,12 @@
 """What else happens to a model while the plugins are in it."""
 
 import gc
-import signal
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pyscipopt
 import pytest
 from pyscipopt import (
     SCIP_EVENTTYPE,
@@ -18,7 +19,7 @@ from pyscipopt import (
 )
 
 import scip_gpuprop as gp
-from scip_gpuprop.plugins import presolver, propagator
+from scip_gpuprop.plugins import presolver
 
 from ..support.mips import (
     Answer,
@@ -124,11 +125,87 @@ def test_a_constraint_deleted_during_the_solve_is_dropped(either_path):
     assert handler.fired
 
 
+@pytest.mark.parametrize("change", ["side", "coefficient"])
+def test_a_row_that_is_loosened_in_a_pause_is_read_again(either_path, change):
+    model = no_dual_reductions(market_split())
+    a, b, relief = (model.addVar(vtype="I", ub=10) for _ in range(3))
+    row = model.addCons(a + b <= 10, initial=False, separate=False)
+    gp.enable(model, strict=True, backoff=False)
+    model.setParam("limits/nodes", 3)
+    model.optimize()
+    if change == "side":
+        model.chgRhs(model.getTransformedCons(row), 20)
+    else:
+        model.addConsCoeff(model.getTransformedCons(row), model.getTransformedVar(relief), -1)
+    model.addCons(a >= 8)
+    model.addCons(b >= 8)
+    model.setParam("limits/nodes", -1)
+    model.optimize()
+    assert model.getStatus() == "optimal"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("presolves", [True, False])
+def test_numbers_that_only_a_raised_infinity_makes_finite(either_path, sign, presolves):
+    model = quiet_model()
+    model.setParam("numerics/infinity", 1e30)
+    low, high = sorted([sign * 1e21, sign * 2e21])
+    x, y, z = model.addVar(obj=1), model.addVar(lb=low, ub=high), model.addVar(vtype="I", obj=1)
+    model.addCons(x + z >= sign * y)
+    model.addCons(x + sign * y + z >= 1.5e21)
+    plain = Model(sourceModel=model, origcopy=True)
+    plain.hideOutput()
+    plugins = gp.enable(model, strict=True) if presolves else enable_alone(model)
+    assert gp.propagate(gp.Problem.from_model(model)).status == "converged"
+    assert answer_of(model).status == answer_of(plain).status != "infeasible"
+    assert plugins.stats.cutoffs == 0
+
+
+@pytest.mark.parametrize(
+    "switch_off",
+    [
+        lambda model: model.setParam("constraints/linear/propfreq", -1),
+        lambda model: model.disablePropagation(),
+    ],
+)
+@pytest.mark.parametrize("with_fixed_integer", [False, True])
+def test_duals_are_left_alone(either_path, switch_off, with_fixed_integer):
+    model = branch_only(quiet_model())
+    x, y, z = (model.addVar(obj=cost) for cost in (3, 2, 4))
+    one = model.addVar(vtype="I", lb=1, ub=1) if with_fixed_integer else 1
+    rows = [model.addCons(each) for each in (x + y >= 4, y + z - one <= 0, x - z >= 1)]
+    switch_off(model)
+    plugins = gp.enable(model, strict=True, backoff=False)
+    model.optimize()
+    assert [model.getDualsolLinear(row) for row in rows] == [3, -1, 0]
+    assert plugins.stats.calls == 0
+
+
+def test_a_dropped_model_is_freed_at_once_and_in_silence(monkeypatch):
+    complaints = []
+    monkeypatch.setattr(sys, "unraisablehook", complaints.append)
+    gc.disable()
+    try:
+        for stage in (lambda model: None, Model.presolve, Model.optimize):
+            model = random_mip(0, size=40)
+            model.setParam("limits/nodes", 1)
+            plugins = gp.enable(model, strict=True, probing=True, backoff=False)
+            stage(model)
+            reference = weakref.ref(model)
+            del model
+            assert (reference(), plugins.error, complaints) == (None, None, [])
+    finally:
+        gc.enable()
+
+
 def test_a_local_constraint_stays_in_its_subtree(either_path):
     def add(model):
         """It spoils the optimum only if it is used outside of this node's subtree."""
         cons = spoiler(model)
-        if model.getMajorVersion() < 10:  # these take a constraint, and later ones an expression
+        if tuple(map(int, pyscipopt.__version__.split(".")[:2])) < (
+            6,
+            1,
+        ):  # these take a constraint, and later ones an expression
             cons = model.createConsFromExpr(cons, local=True)
         model.addConsLocal(cons)
         outside.append(
@@ -210,13 +287,13 @@ def test_stays_out_of_exact_solving(caplog):
 
 
 def test_the_engine_gets_what_is_left_of_the_time_limit(monkeypatch):
-    limits, genuine = [], presolver.propagate
+    limits, genuine = [], presolver.Prepared
 
-    def record(problem, **options):
-        limits.append(options["time_limit"])
-        return genuine(problem, **options)
+    def record(problem, options):
+        limits.append(options.time_limit)
+        return genuine(problem, options)
 
-    monkeypatch.setattr(presolver, "propagate", record)
+    monkeypatch.setattr(presolver, "Prepared", record)
     model = random_mip(0)
     model.setParam("limits/time", 50)
     gp.enable(model, strict=True)
@@ -232,51 +309,6 @@ def test_an_endless_climb_at_a_node_ends_at_the_time_limit(either_path):
     enable_alone(model)
     model.setParams({"limits/time": 0.3, "propagating/maxroundsroot": -1})
     assert answer_of(model).status in ("timelimit", "infeasible")
-
-
-@pytest.mark.parametrize("scip_catches_it", [True, False])
-def test_ctrl_c(monkeypatch, scip_catches_it):
-    genuine = presolver.propagate
-
-    def interrupted(problem, **options):
-        signal.raise_signal(signal.SIGINT)
-        return genuine(problem, **options)
-
-    monkeypatch.setattr(presolver, "propagate", interrupted)
-    model = market_split()
-    model.setParam("misc/catchctrlc", scip_catches_it)
-    plugins = gp.enable(model, strict=True)
-    assert (answer_of(model).status, plugins.error) == ("userinterrupt", None)
-
-
-def break_presolver(monkeypatch):
-    monkeypatch.setattr(presolver, "propagate", lambda *args, **options: 1 / 0)
-
-
-def break_propagator(monkeypatch):
-    monkeypatch.setattr(propagator, "perf_counter", lambda: 1 / 0)
-
-
-@pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])
-def test_a_failure_is_logged_once_and_the_solve_goes_on(monkeypatch, caplog, sabotage):
-    sabotage(monkeypatch)
-    model = market_split()
-    plugins = gp.enable(model, backoff=False)
-    assert answer_of(model) == answer_of(market_split())
-    assert isinstance(plugins.error, ZeroDivisionError)
-    assert caplog.text.count("switched off: ZeroDivisionError: division by zero") == 1
-
-
-@pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])
-def test_strict_aborts_the_solve(monkeypatch, sabotage):
-    sabotage(monkeypatch)
-    raised = []
-    monkeypatch.setattr(sys, "unraisablehook", lambda report: raised.append(report.exc_value))
-    model = market_split()
-    plugins = gp.enable(model, strict=True, backoff=False)
-    with pytest.raises(Exception, match="SCIP"):
-        model.optimize()
-    assert raised == [plugins.error]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -8,16 +8,20 @@ import numpy as np
 from ..._arrays import Indices, Reals, is_on_device
 from ...options import Options
 from ...problem import Problem, column_label
+from ..cpu import CpuProber
 from ..interface import (
     DEDUCTION,
     INFEASIBLE,
     LIMIT,
     NO_TIME_LIMIT,
+    UNCONFIRMED,
     UNLIMITED,
+    Box,
     Limits,
     Outcome,
     Outcomes,
     Probed,
+    Sides,
 )
 from .batch import Batch
 from .device import gpu_errors, load_cupy
@@ -53,16 +57,20 @@ class CudaBackend:
         return int(sum(array.nbytes for array in self._matrix.values()) + boxes * self._box_bytes)
 
     def propagate(
-        self, lower: Reals, upper: Reals, limits: Limits, patience: int | None = None
+        self, lower: Reals, upper: Reals, sides: Sides, limits: Limits, patience: int | None = None
     ) -> Outcome:
         """With `patience`, that many thin rounds in a row end the call with the code `THIN`."""
         codes, lower, upper, rounds = self.propagate_many(
-            lower.reshape(1, self._columns), upper.reshape(1, self._columns), limits, patience
+            lower.reshape(1, self._columns),
+            upper.reshape(1, self._columns),
+            sides,
+            limits,
+            patience,
         )
         return codes[0], lower[0], upper[0], rounds[0]
 
     def propagate_many(
-        self, lower: Reals, upper: Reals, limits: Limits, patience: int | None = None
+        self, lower: Reals, upper: Reals, sides: Sides, limits: Limits, patience: int | None = None
     ) -> Outcomes:
         resident = is_on_device(lower) or is_on_device(upper)
         codes: list[int] = []
@@ -71,7 +79,7 @@ class CudaBackend:
             new = [(self._cupy if resident else np).empty(lower.shape, np.float64) for _ in "lu"]
             for batch, boxes in self._batches(lower.shape[0], 1):
                 low, high = self._on_device(lower[boxes]), self._on_device(upper[boxes])
-                view = batch.view(low.shape[0], limits, patience)
+                view = batch.view(low.shape[0], sides, limits, patience)
                 given = by_value(INPUT, lower=low, upper=high, stride=self._columns, probes=0)
                 progress, first_nan = batch.run(view, given, limits.seconds)
                 if first_nan != NO_NAN:
@@ -80,7 +88,7 @@ class CudaBackend:
                 self._kernels.launch("store_boxes", low.size, view, given, *out)
                 if not resident:
                     new[0][boxes], new[1][boxes] = out[0].get(), out[1].get()
-                codes += [s if s == THIN else min(s, LIMIT) for s in progress["state"].tolist()]
+                codes += _codes(progress, sides)
                 rounds += progress["rounds"].tolist()
             else:
                 # The next call may come on another stream, and will reuse the batch.
@@ -90,8 +98,8 @@ class CudaBackend:
         place = f"{column_label(self._problem, column)} in box {boxes.start + box}"
         raise ValueError(f"a bound of {place} is NaN")
 
-    def prober(self, lower: Reals, upper: Reals) -> "CudaBackend":
-        return self
+    def prober(self, lower: Reals, upper: Reals) -> "CudaProber":
+        return CudaProber(self, self._problem, (lower, upper), self._options)
 
     def probe(
         self, lower: Reals, upper: Reals, columns: Indices, work: int, implications: int
@@ -103,7 +111,7 @@ class CudaBackend:
             low, high = self._on_device(lower), self._on_device(upper)
             for batch, some in self._batches(len(columns), 2):
                 probes = self._cupy.asarray(columns[some])
-                view = batch.view(2 * probes.size, limits, step=_PROBING_STEP)
+                view = batch.view(2 * probes.size, Sides.WIDENED, limits, step=_PROBING_STEP)
                 given = by_value(INPUT, lower=low, upper=high, stride=0, probes=probes)
                 states.append(batch.run(view, given, limits.seconds)[0].reshape(-1, 2))
                 parts.append(self._deductions(view, given, probes.size, implications))
@@ -144,3 +152,34 @@ class CudaBackend:
         step = self._batch.capacity // boxes_each
         for first in range(0, count, step):
             yield self._batch, slice(first, first + step)
+
+
+class CudaProber:
+    """Probes that move a continuous bound are repeated on the CPU, for the sides as given."""
+
+    def __init__(self, gpu: CudaBackend, problem: Problem, outer: Box, options: Options) -> None:
+        self._gpu, self._integer = gpu, problem.integer
+        self._cpu = CpuProber(problem, outer, options.feasibility_tolerance, options.thread_count)
+
+    def move_to(self, widened: Box, given: Box) -> None:
+        self._box = widened
+        self._cpu.move_to(widened, given)
+
+    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
+        probed = self._gpu.probe(*self._box, columns, work, implications)
+        found = probed.deductions
+        again = np.unique(found["probe"][~self._integer[found["literal"] // 2]])
+        repeated = self._cpu.probe(again, work, implications).deductions
+        return probed._replace(
+            deductions=np.concatenate([found[~np.isin(found["probe"], again)], repeated])
+        )
+
+
+def _codes(progress: Any, sides: Sides) -> list[int]:
+    state = progress["state"]
+    decided = (progress["moved_integer"] > 0) | (state == INFEASIBLE)
+    in_doubt = decided & (progress["moved_continuous"] > 0) & (sides is Sides.MIXED)
+    codes: list[int] = (
+        np.where(state == THIN, THIN, np.minimum(state, LIMIT)) + UNCONFIRMED * in_doubt
+    ).tolist()
+    return codes

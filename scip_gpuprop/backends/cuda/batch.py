@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...options import Options
-from ..interface import NO_TIME_LIMIT, Limits
+from ..interface import NO_TIME_LIMIT, Limits, Sides
 from . import structs
 from .kernels import Kernels
 
@@ -43,7 +43,12 @@ class Batch:
         }
 
     def view(
-        self, boxes: int, limits: Limits, patience: int | None = None, step: float | None = None
+        self,
+        boxes: int,
+        sides: Sides,
+        limits: Limits,
+        patience: int | None = None,
+        step: float | None = None,
     ) -> structs.Struct:
         """Return the kernels' ``View``. A box stops after `patience` thin rounds in a row."""
         return structs.by_value(
@@ -57,6 +62,7 @@ class Batch:
             ),
             feasibility=self._options.feasibility_tolerance,
             step=step or _STEP[self._options.precision],
+            sides=sides,
             max_thin_rounds=patience or _NEVER,
             columns=self._columns,
             block_count=self._blocks,

@@ -6,8 +6,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
+from ... import _core
 from ..._arrays import Reals
-from ...problem import Problem
+from ...problem import Problem, core_matrix
 from .structs import STREAM, STREAM_ENTRIES, THREADS, WARP, WARP_PER_ROW, WHOLE_BLOCK
 
 # One thread wakes a column's blocks. A column in more than this many wakes all blocks instead.
@@ -27,7 +28,11 @@ def lay_out(problem: Problem, single: bool) -> dict[str, NDArray[Any]]:
     # A row with a left-hand side alone is stored negated.
     flipped = problem.rhs[rows] == np.inf
     sides = np.column_stack([problem.rhs[rows], -problem.lhs[rows]])
-    sides[flipped] = sides[flipped, ::-1]
+    margins = np.empty((len(problem.rhs), 2))
+    _core.find_margins(core_matrix(problem), margins)
+    margins = margins[rows]
+    for array in (sides, margins):
+        array[flipped] = array[flipped, ::-1]
     negative = (matrix.data < 0) ^ np.repeat(flipped, lengths)
     entry = matrix.indices.astype(np.uint32) << 2
     entry |= negative.astype(np.uint32) << 1 | problem.integer[matrix.indices]
@@ -41,6 +46,7 @@ def lay_out(problem: Problem, single: bool) -> dict[str, NDArray[Any]]:
         "entry": entry,
         "weight": _single_weights(weights) if single else weights,
         "side": -_rounded_down(-sides) if single else sides,
+        "margin": -_rounded_down(-margins) if single else margins,
         "integer": problem.integer.astype(np.uint8),
         "column_start": column_start,
         "column_block": column_block,

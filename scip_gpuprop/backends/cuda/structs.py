@@ -26,16 +26,19 @@ def _struct(*groups: tuple[str, str]) -> np.dtype[np.void]:
 
 PROGRESS = _struct(
     ("u8", "work work_before"),
-    ("i4", "state rounds changes changes_before refuted thin_rounds"),
+    (
+        "i4",
+        "state rounds changes changes_before refuted moved_integer moved_continuous thin_rounds",
+    ),
     ("2i4", "all_due_in"),
 )
 CONTROL = _struct(("u8", "first_nan"), ("u4", "arrived"), ("i4", "running"))
 VIEW = _struct(
-    ("u8", "blocks row_start entry weight side integer column_start column_block"),
+    ("u8", "blocks row_start entry weight side margin integer column_start column_block"),
     ("u8", "bounds changed due progress control"),
     ("i8", "max_work max_rounds thin_work"),
     ("f8", "feasibility step"),
-    ("i4", "max_thin_rounds columns block_count boxes"),
+    ("i4", "sides max_thin_rounds columns block_count boxes"),
 )
 INPUT = _struct(("u8", "lower upper"), ("i8", "stride"), ("u8", "probes"))
 

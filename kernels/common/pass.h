@@ -1,0 +1,31 @@
+// One propagation on one kind of sides, and whether its integer decisions need confirming.
+#pragma once
+
+#include "../rules.h"
+
+namespace gpuprop {
+
+// Added to a Status. Mirrored in backends/interface.py.
+constexpr int kUnconfirmed = 8;
+
+// Under kMixed a continuous bound carries no margin, so a later row that uses it for an integer
+// bound or for infeasibility may be wrong about the data as it was written.
+struct Pass {
+    enum Deduced { kContinuous = 1, kFromContinuous = 2 };
+
+    // Deductions that were made together, and so do not rest on each other.
+    void note(unsigned deduced) {
+        unconfirmed |= moved_continuous && (deduced & kFromContinuous);
+        moved_continuous |= deduced & kContinuous;
+    }
+
+    int code(Status status) const {
+        const bool in_doubt = unconfirmed || (moved_continuous && status == kInfeasible);
+        return status + (sides == kMixed && in_doubt ? kUnconfirmed : 0);
+    }
+
+    Sides sides;
+    bool moved_continuous = false, unconfirmed = false;
+};
+
+}  // namespace gpuprop

@@ -1,0 +1,140 @@
+"""Failures of the plugins, and the user's own exceptions that pass through them."""
+
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
+
+import scip_gpuprop as gp
+from scip_gpuprop.plugins import presolver, propagator
+
+from ..support.mips import answer_of, branch_only, enable_alone, market_split
+
+
+@pytest.fixture
+def signal_in_presolver(monkeypatch):
+    """Call it with a signal's number and its handler."""
+    handlers = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGUSR1)}
+
+    def arrange(number, handler):
+        def interrupted(*arguments):
+            signal.raise_signal(number)
+            return genuine(*arguments)
+
+        genuine = presolver.Prepared
+        signal.signal(number, handler)
+        monkeypatch.setattr(presolver, "Prepared", interrupted)
+
+    yield arrange
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
+
+
+def raise_it(error, *signal_and_frame):
+    raise error
+
+
+@pytest.mark.parametrize("error", [TimeoutError("late"), SystemExit(3), ValueError("mine")])
+def test_a_handlers_exception_stops_the_solve_and_comes_out(signal_in_presolver, error):
+    signal_in_presolver(signal.SIGUSR1, partial(raise_it, error))
+    model = market_split()
+    plugins = gp.enable(model)
+    with pytest.raises(type(error)) as caught:
+        model.optimize()
+    assert (caught.value, model.getStatus(), plugins.error) == (error, "userinterrupt", None)
+
+
+def test_it_waits_for_the_users_own_callbacks(signal_in_presolver):
+    class Listener(Eventhdlr):
+        calls = 0
+
+        def eventinit(self):
+            self.model.catchEvent(SCIP_EVENTTYPE.PRESOLVEROUND, self)
+
+        def eventexec(self, event):
+            self.calls += sum(1 for _ in range(100))
+
+    signal_in_presolver(signal.SIGUSR1, partial(raise_it, TimeoutError()))
+    model, listener = market_split(), Listener()
+    model.includeEventhdlr(listener, "listener", "")
+    gp.enable(model)
+    with pytest.raises(TimeoutError):
+        model.optimize()
+    assert listener.calls in range(100, 10_000, 100)
+
+
+def test_a_signal_at_any_moment_comes_out(either_path):
+    previous = signal.signal(signal.SIGALRM, partial(raise_it, TimeoutError))
+    try:
+        for delay in range(1, 12):
+            model = branch_only(market_split(rows=4, size=30))
+            model.setParam("limits/time", 0.05)
+            enable_alone(model, strict=False)
+            with pytest.raises(TimeoutError):  # noqa: PT012
+                signal.setitimer(signal.ITIMER_REAL, delay / 1000)
+                model.optimize()
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+
+
+def test_ctrl_c_that_scip_catches(signal_in_presolver):
+    signal_in_presolver(signal.SIGINT, signal.default_int_handler)
+    model = market_split()
+    plugins = gp.enable(model, strict=True)
+    assert (answer_of(model).status, plugins.error) == ("userinterrupt", None)
+
+
+def test_ctrl_c_that_python_catches(signal_in_presolver):
+    signal_in_presolver(signal.SIGINT, signal.default_int_handler)
+    model = market_split()
+    model.setParam("misc/catchctrlc", False)
+    gp.enable(model)
+    with pytest.raises(KeyboardInterrupt):
+        model.optimize()
+    assert model.getStatus() == "userinterrupt"
+
+
+def test_nodes_do_not_enter_python(compiled):
+    model, entered = branch_only(market_split()), []
+    plugins = enable_alone(model)
+    sys.setprofile(lambda frame, event, _: entered.append(frame.f_code.co_name))
+    try:
+        model.optimize()
+    finally:
+        sys.setprofile(None)
+    assert plugins.propagator.stats.calls > 100
+    assert "propinitsol" in entered
+    assert "propexec" not in entered
+
+
+def break_presolver(monkeypatch):
+    monkeypatch.setattr(presolver, "Prepared", lambda *arguments: 1 / 0)
+
+
+def break_propagator(monkeypatch):
+    monkeypatch.setattr(propagator.GpuPropagator, "_engine_options", lambda self: 1 / 0)
+
+
+@pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])
+def test_a_failure_is_logged_once_and_the_solve_goes_on(monkeypatch, caplog, sabotage):
+    sabotage(monkeypatch)
+    model = market_split()
+    plugins = gp.enable(model, backoff=False)
+    assert answer_of(model) == answer_of(market_split())
+    assert isinstance(plugins.error, ZeroDivisionError)
+    assert caplog.text.count("switched off: ZeroDivisionError: division by zero") == 1
+
+
+@pytest.mark.parametrize("in_thread", [False, True])
+@pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])
+def test_strict_raises_the_real_cause(monkeypatch, sabotage, in_thread):
+    sabotage(monkeypatch)
+    model = market_split()
+    model.setParam("misc/catchctrlc", False)
+    plugins = gp.enable(model, strict=True, backoff=False)
+    with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError) as caught:
+        pool.submit(model.optimizeNogil).result() if in_thread else model.optimize()
+    assert (caught.value, model.getStatus()) == (plugins.error, "userinterrupt")

@@ -25,11 +25,14 @@ if(GPUPROP_WERROR)
   list(APPEND FLAGS -Werror)
 endif()
 
-nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS
+nanobind_add_module(_core NOMINSIZE ${GPUPROP_MODULE_OPTIONS} NB_SUPPRESS_WARNINGS
   kernels/bindings.cpp
   kernels/common/pool.cpp
+  kernels/incremental/dive.cpp
   kernels/incremental/half_rows.cpp
+  kernels/incremental/learning_dive.cpp
   kernels/incremental/prober.cpp
+  kernels/incremental/repair.cpp
   kernels/incremental/trace.cpp
   kernels/scip/bindings.cpp
   kernels/scip/extraction.cpp
@@ -37,6 +40,10 @@ nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS
   kernels/scip/handback.cpp
   kernels/scip/node_callbacks.cpp
   kernels/scip/nodes.cpp
+  kernels/search/bindings.cpp
+  kernels/search/local_search.cpp
+  kernels/search/restriction.cpp
+  kernels/search/space.cpp
   kernels/sweep/engine.cpp
   kernels/sweep/layout.cpp
   kernels/sweep/path_sweeps.cpp

@@ -1,11 +1,13 @@
-// NumPy arrays at the boundary of the bindings.
+// NumPy arrays and limits at the boundary of the bindings.
 #pragma once
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/tuple.h>
 
 #include <vector>
 
+#include "common/budget.h"
 #include "common/matrix.h"
 
 namespace gpuprop {
@@ -30,6 +32,30 @@ template <class T> nb::object copy_to_numpy(const std::vector<T>& values) {
     return copy_to_numpy(values.data(), values.size());
 }
 
+using LimitsTuple = std::tuple<std::int64_t, std::int64_t, double>;  // rounds, work, seconds
+
+// Keeps the arrays of a Matrix alive.
+struct HeldMatrix {
+    In<int> start, column;
+    In<double> value, lhs, rhs;
+    In<bool> integer;
+
+    Matrix view() const {
+        return {int(lhs.size()), int(integer.size()), start.data(), column.data(),
+                value.data(),    lhs.data(),          rhs.data(),   integer.data()};
+    }
+};
+
+inline void check_signals() {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+}
+
+inline Limits limits_of(const LimitsTuple& limits) {
+    return {std::get<0>(limits), std::get<1>(limits), std::get<2>(limits), check_signals};
+}
+
+void bind_search(nb::module_& module);
 void bind_guard(nb::module_& module);
 void bind_scip(nb::module_& module);
 

@@ -15,28 +15,6 @@ using namespace gpuprop;
 namespace {
 
 using Reals = In<double>;
-using LimitsTuple = std::tuple<std::int64_t, std::int64_t, double>;  // rounds, work, seconds
-
-// Keeps the arrays of a Matrix alive.
-struct HeldMatrix {
-    In<int> start, column;
-    Reals value, lhs, rhs;
-    In<bool> integer;
-
-    Matrix view() const {
-        return {int(lhs.size()), int(integer.size()), start.data(), column.data(),
-                value.data(),    lhs.data(),          rhs.data(),   integer.data()};
-    }
-};
-
-void check_signals() {
-    const nb::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-}
-
-Limits limits_of(const LimitsTuple& limits) {
-    return {std::get<0>(limits), std::get<1>(limits), std::get<2>(limits), check_signals};
-}
 
 template <class Sweep>
 std::tuple<int, std::int64_t, std::int64_t> propagate(Sweep& self, Reals lower, Reals upper,
@@ -167,5 +145,6 @@ NB_MODULE(_core, module) {
     bind_intake(module);
     bind_engines(module);
     bind_analyses(module);
+    bind_search(module);
     bind_scip(module);
 }

@@ -8,6 +8,7 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
 from .compare import compare
+from .search import search
 
 if TYPE_CHECKING:
     from .compare.verdict import Comparison, Verdict
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .probing import Aggregation, Implication, ProbingResult, probe
     from .problem import Problem
     from .result import Result, Results, Status
+    from .search.running import Improvement, SearchResult
 
     __version__: str
 
@@ -34,12 +36,14 @@ __all__ = [
     "GpuPresolver",
     "GpuPropagator",
     "Implication",
+    "Improvement",
     "Plugins",
     "ProbingResult",
     "Problem",
     "ReadError",
     "Result",
     "Results",
+    "SearchResult",
     "Stats",
     "Status",
     "Step",
@@ -50,6 +54,7 @@ __all__ = [
     "probe",
     "propagate",
     "read",
+    "search",
 ]
 
 # Run from a checkout, this folder shadows the installed one, which holds the compiled module.
@@ -64,6 +69,7 @@ _HOMES = {
     "probing": ("Aggregation", "Implication", "ProbingResult", "probe"),
     "problem": ("Problem",),
     "files.reading": ("read",),
+    "search.running": ("Improvement", "SearchResult"),
     "result": ("Result", "Results", "Status"),
     "plugins.enabling": ("Plugins", "enable"),
     "plugins.presolver": ("GpuPresolver",),

@@ -1,14 +1,13 @@
 """Why a problem is infeasible, or why a variable has its new bounds."""
 
 from dataclasses import dataclass
-from numbers import Integral
 
 from . import _core
 from ._text import number, printable
 from .backends.interface import Limits, side_and_bound
 from .engine import contradictory_row
 from .options import Options
-from .problem import Problem, core_matrix, require_problem
+from .problem import Problem, column_indices, core_matrix, require_problem
 from .result import STATUS_BY_CODE, Status
 
 
@@ -88,7 +87,7 @@ def explain(
     """
     require_problem(problem)
     options = Options(feasibility_tolerance=feasibility_tolerance, max_work=max_work)
-    column = -1 if variable is None else _column_of(problem, variable)
+    column = -1 if variable is None else column_indices(problem, [variable])[0]
     if (row := contradictory_row(problem, feasibility_tolerance)) is not None:
         step = Step(problem.row_names[row], None, None, None, ())
         return Explanation(Status.INFEASIBLE, (step,), (row,))
@@ -106,11 +105,3 @@ def _step(problem: Problem, half: int, literal: int, value: float, reasons: list
         return Step(row, None, None, None, tuple(reasons))
     side, bound = side_and_bound(literal, value)
     return Step(row, problem.names[literal // 2], side, bound, tuple(reasons))
-
-
-def _column_of(problem: Problem, variable: object) -> int:
-    if isinstance(variable, str) and variable in problem.names:
-        return problem.names.index(variable)
-    if isinstance(variable, Integral) and 0 <= int(variable) < len(problem.lower):
-        return int(variable)
-    raise ValueError(f"the problem has no variable {variable!r}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -196,6 +197,22 @@ def core_matrix(problem: Problem) -> _core.Matrix:
     return _core.Matrix(
         csr.indptr, csr.indices, csr.data, problem.lhs, problem.rhs, problem.integer
     )
+
+
+def column_indices(problem: Problem, variables: Iterable[object]) -> list[int]:
+    """Return the column of each name or index."""
+    by_name: dict[str, int] = {}
+    columns = []
+    for variable in variables:
+        if isinstance(variable, str) and not by_name:
+            by_name = {name: j for j, name in reversed(list(enumerate(problem.names)))}
+        if isinstance(variable, str) and variable in by_name:
+            columns.append(by_name[variable])
+        elif isinstance(variable, Integral) and 0 <= int(variable) < len(problem.lower):
+            columns.append(int(variable))
+        else:
+            raise ValueError(f"the problem has no variable {variable!r}")
+    return columns
 
 
 def row_label(problem: Problem, row: int) -> str:

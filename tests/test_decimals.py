@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pyscipopt import SCIP_PARAMSETTING
+from pyscipopt import SCIP_PARAMSETTING, SCIP_PROPTIMING, SCIP_RESULT, Prop
 
 import scip_gpuprop as gp
 
@@ -54,6 +54,12 @@ def test_explanations_keep_the_point(models):
                 assert point[j] >= step.bound if step.side == "lower" else point[j] <= step.bound
 
 
+class Stopper(Prop):
+    def propexec(self, proptiming):
+        self.model.interruptSolve()
+        return {"result": SCIP_RESULT.DIDNOTFIND}
+
+
 @pytest.mark.parametrize("continuous", [False, True])
 def test_the_plugins_keep_the_point(either_path, models, continuous):
     """With SCIP's own reductions off, and no LP, the root's bounds are all ours."""
@@ -69,6 +75,7 @@ def test_the_plugins_keep_the_point(either_path, models, continuous):
         if either_path != "compiled":
             model.setParam("propagating/probing/maxprerounds", 0)
         plugins = gp.enable(model, strict=True, probing=True, continuous=continuous, backoff=False)
+        model.includeProp(Stopper(), "last", "", 0, 0, SCIP_PROPTIMING.BEFORELP, priority=-(10**8))
         model.optimize()
         assert plugins.stats.cutoffs == 0, seed
         variables = list(map(model.getTransformedVar, x))

@@ -48,7 +48,8 @@ double margin_within(const Matrix& matrix, int row, int half, const double* oute
 
 }  // namespace
 
-HalfRows::HalfRows(const Matrix& matrix, const double* outer, Tolerances<double> tolerances)
+HalfRows::HalfRows(const Matrix& matrix, const double* outer, Tolerances<double> tolerances,
+                   Margins margins)
     : side(2 * std::size_t(matrix.rows)),
       given_side(side.size()),
       integer(matrix.integer, matrix.integer + matrix.columns) {
@@ -58,7 +59,7 @@ HalfRows::HalfRows(const Matrix& matrix, const double* outer, Tolerances<double>
         const int row = half / 2;
         side[half] = given_side[half] = matrix.side(row, half % 2);
         kinds[half] = kind_of(matrix, row, half % 2, outer, tolerances.feasibility);
-        if (kinds[half] == Kind::kGeneral)
+        if (kinds[half] == Kind::kGeneral && margins == kWithMargins)
             side[half] = -sub_down(-side[half], margin_within(matrix, row, half % 2, outer));
     }
     const auto each_entry = [&](auto is_wanted, auto visit) {

@@ -22,8 +22,11 @@ struct Use {
 // A cardinality row has unit weights over binaries: a clique, a clause, or anything between. It
 // needs no activity, only a count of the literals that may still rise.
 struct HalfRows {
+    enum Margins { kWithMargins, kWithoutMargins };  // a heuristic needs none
+
     // Only boxes inside `outer` may be propagated over the result.
-    HalfRows(const Matrix& matrix, const double* outer, Tolerances<double> tolerances);
+    HalfRows(const Matrix& matrix, const double* outer, Tolerances<double> tolerances,
+             Margins margins = kWithMargins);
 
     int size() const { return int(side.size()); }
     bool is_cardinality(int half) const { return members[half].size() > 0; }

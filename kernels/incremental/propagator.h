@@ -44,13 +44,19 @@ public:
     const std::vector<double>& box() const { return box_; }
     double side(int half) const { return states_[half].side; }
     int conflict() const { return conflict_; }  // the half-row that ended a run as infeasible
-    const std::vector<int>& queue() const { return queue_; }  // it holds every violated half-row
 
     // Minimum activity - side.
     double violation_of(int half) const {
         if (rows_.is_cardinality(half)) return -spare_[half];
         const State& state = states_[half];
         return state.infinite ? -infinity() : state.sum - state.side;
+    }
+
+    // Calls visit(half, weight) for each half-row that holds the literal.
+    template <class Visit> void for_each_row(int literal, Budget& budget, Visit visit) const {
+        for (const Use& use : rows_.uses[literal]) visit(use.half, use.weight);
+        for (const int half : rows_.memberships[literal]) visit(half, 1.0);
+        budget.spend(1 + rows_.uses[literal].size() + rows_.memberships[literal].size());
     }
 
     // A cardinality row's side must stay as it is.
@@ -77,7 +83,7 @@ public:
         }
         const Span<Use> uses = rows_.uses[literal];
         for (const Use& use : uses) update(use, old, bound);
-        return uses.size() + memberships.size() / kCountsPerEntry + 1;
+        return uses.size() + memberships.size() / kCountsPerEntry + kWorkPerChange;
     }
 
     // After a bound has fallen: the rows that could raise it get another look.
@@ -122,6 +128,18 @@ public:
     int level() const { return int(levels_.size()); }
     void push_level() { levels_.push_back({trail_.size(), saved_.size()}); }
 
+    // Makes the levels above `level`, which is not 0, part of it.
+    void merge_levels(int level) {
+        if (level >= this->level()) return;
+        std::size_t kept = levels_[level].saved;
+        for (std::size_t i = kept; i < saved_.size(); ++i) {
+            states_[saved_[i].half].level = level;
+            if (saved_[i].level < level) saved_[kept++] = saved_[i];
+        }
+        saved_.resize(kept);
+        levels_.resize(level);
+    }
+
     // The changes made after `level`.
     Span<Change> trail(int level = 0) const {
         const std::size_t first = level < this->level() ? levels_[level].changes : trail_.size();
@@ -150,6 +168,8 @@ public:
     }
 
 private:
+    static constexpr double kSwamping = 1e9;  // a sum whose round-off nears the tolerances
+    static constexpr int kWorkPerChange = 3;
     static constexpr int kCountsPerEntry = 2;  // a count is cheaper to update than an activity
 
     struct State {
@@ -218,10 +238,11 @@ private:
         state.sum = sum, state.magnitudes = 0, state.infinite = infinite;
     }
 
-    Activity<double> activity_of(int half) const {
+    Activity<double> activity_of(int half, Budget& budget) const {
         const State& state = states_[half];
         if (state.infinite) return {state.sum, -infinity()};
-        if (state.sum > -kWide) return {state.sum, 0};
+        if (state.sum > -kSwamping) return {state.sum, 0};
+        budget.spend(rows_.terms[half].size() / 2);
         return activity_in(rows_.terms[half], box_.data());  // a huge term may swamp its residual
     }
 
@@ -262,7 +283,7 @@ private:
         budget.spend(1);
         if (!may_tighten(state)) return true;
         const double side = state.side;
-        const Activity<double> activity = activity_of(half);
+        const Activity<double> activity = activity_of(half, budget);
         const double violated_by = violation(activity, side);
         const Span<Term> terms = rows_.terms[half];
         if (violated_by > 0)

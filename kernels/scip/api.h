@@ -14,6 +14,8 @@ struct Var;
 struct Cons;
 struct Conshdlr;
 struct Prop;
+struct Heur;
+struct Sol;
 struct Event;
 struct Eventhdlr;
 struct BoundChangeIndex;
@@ -22,6 +24,7 @@ using Bool = unsigned;
 using Retcode = int;
 using EventCallback = Retcode (*)(Scip*, Eventhdlr*, Event*, void*);
 using ExecCallback = Retcode (*)(Scip*, Prop*, unsigned, int*);
+using HeurCallback = Retcode (*)(Scip*, Heur*, unsigned, Bool, int*);
 using ResolveCallback = Retcode (*)(Scip*, Prop*, Var*, int, int, BoundChangeIndex*, double, int*);
 
 constexpr Retcode kOkay = 1;
@@ -41,6 +44,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Retcode, SCIPanalyzeConflict, Scip*, int, Bool*) \
     F(Retcode, SCIPcaptureCons, Scip*, Cons*) \
     F(Retcode, SCIPcatchVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int*) \
+    F(Retcode, SCIPcheckSolOrig, Scip*, Sol*, Bool*, Bool, Bool) \
     F(Conshdlr*, SCIPconsGetHdlr, Cons*) \
     F(double, SCIPconsGetLhs, Scip*, Cons*, Bool*) \
     F(const char*, SCIPconsGetName, Cons*) \
@@ -55,6 +59,8 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Cons**, SCIPconshdlrGetCheckConss, Conshdlr*) \
     F(int, SCIPconshdlrGetNCheckConss, Conshdlr*) \
     F(const char*, SCIPconshdlrGetName, Conshdlr*) \
+    F(Retcode, SCIPcreateOrigSol, Scip*, Sol**, Heur*) \
+    F(Retcode, SCIPcreateSol, Scip*, Sol**, Heur*) \
     F(Retcode, SCIPdropVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int) \
     F(double, SCIPepsilon, Scip*) \
     F(void*, SCIPeventhdlrGetData, Eventhdlr*) \
@@ -64,6 +70,8 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Cons*, SCIPfindOrigCons, Scip*, const char*) \
     F(Prop*, SCIPfindProp, Scip*, const char*) \
     F(Retcode, SCIPfixVar, Scip*, Var*, double, Bool*, Bool*) \
+    F(Retcode, SCIPfreeSol, Scip*, Sol**) \
+    F(Sol*, SCIPgetBestSol, Scip*) \
     F(Retcode, SCIPgetBoolParam, Scip*, const char*, Bool*) \
     F(Retcode, SCIPgetConsNVars, Scip*, Cons*, int*, Bool*) \
     F(Retcode, SCIPgetConsVals, Scip*, Cons*, double*, int, Bool*) \
@@ -74,6 +82,9 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(int, SCIPgetNActiveBenders, Scip*) \
     F(int, SCIPgetNActivePricers, Scip*) \
     F(int, SCIPgetNConss, Scip*) \
+    F(long long, SCIPgetNLPIterations, Scip*) \
+    F(long long, SCIPgetNStrongbranchLPIterations, Scip*) \
+    F(long long, SCIPgetNTotalNodes, Scip*) \
     F(int, SCIPgetNOrigConss, Scip*) \
     F(int, SCIPgetNOrigVars, Scip*) \
     F(int, SCIPgetNVars, Scip*) \
@@ -81,9 +92,11 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Var**, SCIPgetOrigVars, Scip*) \
     F(Retcode, SCIPgetProbvarSum, Scip*, Var**, double*, double*) \
     F(double, SCIPgetRhsLinear, Scip*, Cons*) \
+    F(Retcode, SCIPgetSolVals, Scip*, Sol*, int, Var* const*, double*) \
     F(double, SCIPgetVarLbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
     F(double, SCIPgetVarUbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
     F(Var**, SCIPgetVars, Scip*) \
+    F(void*, SCIPheurGetData, Heur*) \
     F(Retcode, SCIPincludeEventhdlrBasic, Scip*, Eventhdlr**, const char*, const char*, EventCallback, void*) \
     F(Retcode, SCIPinferVarLbProp, Scip*, Var*, double, Prop*, int, Bool, Bool*, Bool*) \
     F(Retcode, SCIPinferVarUbProp, Scip*, Var*, double, Prop*, int, Bool, Bool*, Bool*) \
@@ -95,8 +108,10 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(void*, SCIPpropGetData, Prop*) \
     F(Retcode, SCIPreleaseCons, Scip*, Cons**) \
     F(Retcode, SCIPsetPropResprop, Scip*, Prop*, ResolveCallback) \
+    F(Retcode, SCIPsetSolVals, Scip*, Sol*, int, Var* const*, const double*) \
     F(Retcode, SCIPtightenVarLb, Scip*, Var*, double, Bool, Bool*, Bool*) \
     F(Retcode, SCIPtightenVarUb, Scip*, Var*, double, Bool, Bool*, Bool*) \
+    F(Retcode, SCIPtrySol, Scip*, Sol*, Bool, Bool, Bool, Bool, Bool, Bool*) \
     F(int, SCIPvarGetIndex, Var*) \
     F(double, SCIPvarGetLbGlobal, Var*) \
     F(double, SCIPvarGetLbLocal, Var*) \

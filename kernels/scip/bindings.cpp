@@ -7,6 +7,7 @@
 
 #include "../arrays.h"
 #include "handback.h"
+#include "heuristic_gate.h"
 #include "node_callbacks.h"
 #include "slots.h"
 
@@ -68,6 +69,18 @@ void bind_extraction(nb::module_& module) {
         .def("row_names",
              [](const Extraction& self) { return names_of(self.constraints, SCIPconsGetName); })
         .def_ro("skipped", &Extraction::skipped)
+        .def("solution_values",
+             [](const Extraction& self, Address scip, bool of_lp) {
+                 std::vector<double> values(self.vars.size());
+                 Sol* solution = of_lp ? nullptr : SCIPgetBestSol(at<Scip>(scip));
+                 GP_CALL(SCIPgetSolVals, at<Scip>(scip), solution, int(values.size()),
+                         self.vars.data(), values.data());
+                 return copy_to_numpy(values);
+             })
+        .def("try_solution",
+             [](const Extraction& self, Address scip, In<double> values, Address finder) {
+                 return try_solution(at<Scip>(scip), self, values.data(), at<Heur>(finder));
+             })
         .def("hand_back_bounds",
              [](const Extraction& self, Address scip, In<int> columns, In<double> lower,
                 In<double> upper) {
@@ -81,11 +94,16 @@ void bind_extraction(nb::module_& module) {
         });
 }
 
-void bind_nodes(nb::module_& module) {
+void bind_callbacks(nb::module_& module) {
     nb::class_<ProbingPause>(module, "ProbingPause")
         .def("__init__", [](ProbingPause* self,
                             Address probing) { new (self) ProbingPause(at<Prop>(probing)); })
         .def("end", &ProbingPause::end);
+
+    nb::class_<HeuristicGate>(module, "HeuristicGate")
+        .def("__init__",
+             [](HeuristicGate* self, Address heur) { new (self) HeuristicGate(at<Heur>(heur)); })
+        .def("close_until", &HeuristicGate::close_until);
 
     nb::class_<Backoff>(module, "Backoff")
         .def(nb::init<>())
@@ -127,7 +145,7 @@ void bind_scip(nb::module_& module) {
         scip::load([&](const char* name) { return nb::cast<Address>(address_of(name)); });
     });
     bind_extraction(module);
-    bind_nodes(module);
+    bind_callbacks(module);
     bind_guard(module);
 }
 

@@ -18,6 +18,7 @@ public:
     bool add_constraint(Cons* cons);  // false, and counted in `skipped`, if it cannot be used
     void add_objective();             // a row without sides and without a constraint
 
+    bool is_transformed() const { return transformed_; }
     int column_of(Var* var) const;  // -1 if it is not a column
     const std::vector<Conshdlr*>& handlers() const { return handlers_; }
     Matrix matrix() const;

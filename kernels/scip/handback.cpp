@@ -70,4 +70,19 @@ Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduct
     return made;
 }
 
+bool try_solution(Scip* scip, const Extraction& model, const double* values, Heur* finder) {
+    Sol* solution = nullptr;
+    check((model.is_transformed() ? SCIPcreateSol : SCIPcreateOrigSol)(scip, &solution, finder),
+          "SCIPcreateSol");
+    Bool feasible = false, stored = false;
+    Retcode code =
+        SCIPsetSolVals(scip, solution, int(model.vars.size()), model.vars.data(), values);
+    if (code == kOkay) code = SCIPcheckSolOrig(scip, solution, &feasible, false, false);
+    if (code == kOkay && feasible && finder)
+        code = SCIPtrySol(scip, solution, false, false, true, true, true, &stored);
+    GP_CALL(SCIPfreeSol, scip, &solution);
+    check(code, "the check of a solution");
+    return feasible;
+}
+
 }  // namespace gpuprop::scip

@@ -1,4 +1,4 @@
-// Reductions handed to SCIP in bulk, during presolving.
+// Reductions and solutions, handed to SCIP in bulk.
 #pragma once
 
 #include "../deductions.h"
@@ -17,5 +17,9 @@ Reductions hand_back_bounds(Scip* scip, const Extraction& model, Span<int> colum
 
 // Aggregations and implications; other kinds are ignored.
 Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduction> deductions);
+
+// Returns whether a point is feasible in the original model. If so, `finder` offers it to SCIP,
+// unless that is null.
+bool try_solution(Scip* scip, const Extraction& model, const double* values, Heur* finder);
 
 }  // namespace gpuprop::scip

@@ -1,7 +1,8 @@
-// The two callbacks of an included propagator that SCIP has no harmless way to replace.
+// The callbacks of included plugins that SCIP has no harmless way to replace.
 //
 // In SCIP 10's SCIP_Prop, the pointers proppresol, propexec, propresprop and propdata follow each
-// other. The last has a getter, so its value shows where they are.
+// other, as do heurexec and heurdata in SCIP_Heur. The data has a getter, so its value shows where
+// they are.
 #pragma once
 
 #include <cstring>
@@ -14,16 +15,8 @@ class Slot {
 public:
     enum Callback { kPresolve = 3, kExec = 2, kResolve = 1 };  // places before the data
 
-    Slot(Prop* prop, Callback callback) {
-        void* const data = SCIPpropGetData(prop);
-        for (int word = kPresolve; data && word < kWordsSearched; ++word) {
-            place_ = reinterpret_cast<char*>(prop) + word * sizeof(void*);
-            if (get<void*>() != data) continue;
-            place_ -= callback * sizeof(void*);
-            return;
-        }
-        throw std::runtime_error("this build of SCIP lays out its propagators in an unknown way");
-    }
+    Slot(Prop* prop, Callback callback) : Slot(prop, SCIPpropGetData(prop), callback) {}
+    explicit Slot(Heur* heur) : Slot(heur, SCIPheurGetData(heur), 1) {}
 
     template <class Pointer> Pointer get() const {
         Pointer pointer;
@@ -38,7 +31,17 @@ public:
     }
 
 private:
-    static constexpr int kWordsSearched = 24;  // the struct is longer than this
+    static constexpr int kWordsSearched = 24;
+
+    Slot(void* plugin, void* data, int places_before) {
+        for (int word = places_before; data && word < kWordsSearched; ++word) {
+            place_ = static_cast<char*>(plugin) + word * sizeof(void*);
+            if (get<void*>() != data) continue;
+            place_ -= places_before * sizeof(void*);
+            return;
+        }
+        throw std::runtime_error("this build of SCIP lays out its plugins in an unknown way");
+    }
 
     char* place_ = nullptr;
 };

@@ -9,7 +9,7 @@ from ..files.text import read_text, split_name
 
 
 class Index:
-    """Uses the columns ``sets`` (comma-separated) and ``paper_seq_spmv``, where present."""
+    """Uses the columns ``sets`` (comma-separated), ``objective`` and ``paper_seq_spmv``."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -26,11 +26,20 @@ class Index:
 
     def paper_spmvs(self, file: Path) -> float | None:
         """Return the time of the paper's sequential code, in matrix-vector products."""
-        text = self._field(file, "paper_seq_spmv")
+        return self._number(file, "paper_seq_spmv")
+
+    def optimum(self, file: Path) -> float:
+        value = self._number(file, "objective")
+        if value is None:
+            raise ReadError(f"{self._path}: has no objective for {split_name(file)[0]}")
+        return value
+
+    def _number(self, file: Path, column: str) -> float | None:
+        text = self._field(file, column)
         try:
             return float(text) if text else None
         except ValueError:
-            raise ReadError(f"{self._path}: paper_seq_spmv {text!r} is not a number") from None
+            raise ReadError(f"{self._path}: {column} {text!r} is not a number") from None
 
     def _field(self, file: Path, column: str) -> str:
         return self._rows.get(split_name(file)[0], {}).get(column) or ""

@@ -1,10 +1,13 @@
-"""The paper's two plots: mean speedup by size, and every model's speedup in rising order."""
+"""The benchmarks' plots."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from ..files.output import whole_file
 from .engines import BASELINE, Timing
+from .primal import PrimalRun
 from .summary import SIZE_CLASSES, summarise
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -18,6 +21,7 @@ def require_plottable(path: Path) -> None:
 
 
 def draw(timings: list[Timing], path: Path) -> None:
+    """Draw the paper's two plots: mean speedup by size, and each model's in rising order."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
@@ -45,3 +49,29 @@ def draw(timings: list[Timing], path: Path) -> None:
     by_model.legend()
     with whole_file(path) as draft:
         figure.savefig(draft, dpi=110)
+
+
+def draw_gaps(runs: list[PrimalRun], path: Path) -> None:
+    """Draw the mean gap, and the share of models with a solution, against time."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    gaps, solved = figure.subplots(1, 2)
+    times = np.linspace(0, runs[0].time_limit, 301)
+    for contender in dict.fromkeys(run.contender for run in runs):
+        own = [run for run in runs if run.contender == contender]
+        firsts = np.array(
+            [np.inf if run.first_seconds is None else run.first_seconds for run in own]
+        )
+        gaps.plot(
+            times, [np.mean([run.gap_at(at) for run in own]) for at in times], label=contender
+        )
+        solved.plot(times, [100 * np.mean(firsts <= at) for at in times])
+    gaps.set(title=f"Mean gap to the optimum, {len(own)} models", ylim=(0, 1))
+    solved.set(title="Models with a solution, %", ylim=(0, 100))
+    for axes in (gaps, solved):
+        axes.set(xlabel="seconds", xlim=(0, times[-1]))
+        axes.grid(alpha=0.3)
+    gaps.legend()
+    with whole_file(path) as draft:
+        figure.savefig(draft, dpi=100)

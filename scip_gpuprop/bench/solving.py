@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, fields
 from pathlib import Path
 from statistics import geometric_mean, median
-from time import perf_counter
-from typing import Any, Literal
+from time import perf_counter, process_time
+from typing import Literal, NamedTuple
 
 from pyscipopt import SCIP_PARAMSETTING, Model
 
@@ -73,16 +73,29 @@ class SolveSummary:
     propagation_per_node_ratio: float | None
 
 
-def run_pair(
-    path: Path, mode: Mode, seed: int, time_limit: float, repeats: int, threads: int | None
-) -> Pair:
+class Setting(NamedTuple):
+    mode: Mode
+    time_limit: float
+    repeats: int
+    threads: int | None
+    search: bool
+    by_processor_time: bool
+
+
+def run_pairs(path: Path, setting: Setting, seeds: int) -> list[Pair]:
     """The two take turns. A solve repeats exactly, so repeats only steady the times."""
-    plain: list[Run] = []
-    ours: list[Run] = []
-    while len(plain) < repeats and sum(run.seconds for run in plain + ours) < _SECONDS_TO_REPEAT:
-        plain.append(_run(path, mode, seed, time_limit, None))
-        ours.append(_run(path, mode, seed, time_limit, {"threads": threads}))
-    return Pair(split_name(path)[0], seed, _steadied(plain), _steadied(ours))
+    pairs = []
+    for seed in range(seeds):
+        plain: list[Run] = []
+        ours: list[Run] = []
+        while (
+            len(plain) < setting.repeats
+            and sum(run.seconds for run in plain + ours) < _SECONDS_TO_REPEAT
+        ):
+            plain.append(_run(path, setting, seed, with_plugins=False))
+            ours.append(_run(path, setting, seed, with_plugins=True))
+        pairs.append(Pair(split_name(path)[0], seed, _steadied(plain), _steadied(ours)))
+    return pairs
 
 
 def _steadied(runs: list[Run]) -> Run:
@@ -93,22 +106,26 @@ def _steadied(runs: list[Run]) -> Run:
     return run
 
 
-def _run(
-    path: Path, mode: Mode, seed: int, time_limit: float, options: dict[str, Any] | None
-) -> Run:
-    model = read_model(path)
-    model.setParams({"limits/time": min(time_limit, 1e20), "randomization/randomseedshift": seed})
+def _run(path: Path, setting: Setting, seed: int, with_plugins: bool) -> Run:
+    model, mode = read_model(path), setting.mode
+    clock = process_time if setting.by_processor_time else perf_counter
+    model.setParam("timing/clocktype", 1 if setting.by_processor_time else 2)
+    model.setParams(
+        {"limits/time": min(setting.time_limit, 1e20), "randomization/randomseedshift": seed}
+    )
     if mode == "alone":
         model.setPresolve(SCIP_PARAMSETTING.OFF)
-        model.setParam("constraints/linear/propfreq", 1 if options is None else -1)
+        model.setParam("constraints/linear/propfreq", -1 if with_plugins else 1)
     gc.collect()  # or an earlier model would be freed on this one's time
-    began = perf_counter()
-    plugins = None if options is None else enable(model, **options)
+    began = clock()
+    plugins = (
+        enable(model, threads=setting.threads, search=setting.search) if with_plugins else None
+    )
     model.presolve()
-    presolved, variables = perf_counter(), model.getNVars()
+    presolved, variables = clock(), model.getNVars()
     if mode != "presolve" and model.getStatus() == "unknown":
         model.optimize()
-    seconds, status = perf_counter() - began, model.getStatus()
+    seconds, status = clock() - began, model.getStatus()
     if status == "userinterrupt":
         raise KeyboardInterrupt
     if plugins is not None and plugins.error is not None:

@@ -11,11 +11,12 @@ from .bench import bench
 from .compare import compare
 from .doctor import doctor
 from .propagate import propagate
+from .search import search
 from .solve import solve
 from .terminal import BAD_INPUT, INTERRUPTED, warn
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (propagate, solve, compare, bench, doctor):
+for command in (propagate, search, solve, compare, bench, doctor):
     app.command()(command)
 
 

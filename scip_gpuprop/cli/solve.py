@@ -18,13 +18,14 @@ def solve(
     file: flags.ModelFile,
     time_limit: Annotated[float | None, Option(help="In seconds; wins over --settings.")] = None,
     settings: Annotated[Path | None, Option(metavar="FILE", help="A SCIP settings file.")] = None,
-    solution: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the best solution, in SCIP's format.")
-    ] = None,
+    solution: flags.Solution = None,
     probing: Annotated[
         bool | None,
         Option("--probing/--no-probing", help="Always, or never, probe in place of SCIP."),
     ] = None,
+    search: Annotated[
+        bool, Option("--search/--no-search", help="Run the heuristic gpusearch.")
+    ] = True,
     log: Annotated[
         bool | None, Option("--log/--no-log", help="Show SCIP's log. Default: on a terminal.")
     ] = None,
@@ -46,7 +47,7 @@ def solve(
         load_cupy()
     with progress(f"reading {file.name}"):
         model = read_model(file)
-    plugins = enable(model, backend=backend, threads=threads, probing=probing)
+    plugins = enable(model, backend=backend, threads=threads, probing=probing, search=search)
     if settings:
         read_settings(settings, model)
     if time_limit is not None:
@@ -61,7 +62,8 @@ def solve(
     if solution and is_solved:
         with whole_file(solution) as draft:
             model.writeBestSol(str(draft))
-    bound = model.getDualbound()
+    assert plugins.heuristic
+    heuristic, bound = plugins.heuristic.stats, model.getDualbound()
     report: dict[str, Any] = {
         "file": str(file),
         "status": status,
@@ -70,6 +72,7 @@ def solve(
         "nodes": model.getNTotalNodes(),
         "seconds": model.getSolvingTime(),
         "stats": asdict(plugins.stats),
+        "search": asdict(heuristic),
         "written": [str(solution)] if solution and is_solved else [],
     }
     if json:
@@ -83,6 +86,7 @@ def solve(
             ("nodes", f"{report['nodes']:,}"),
             ("time", f"{report['seconds']:.2f} s"),
             ("gpuprop", str(plugins.stats).removeprefix("gpuprop: ")),
+            ("gpusearch", str(heuristic).removeprefix("gpusearch: ")),
         ]
         if solution:
             lines.append(("written", solution if is_solved else "nothing: there is no solution"))

@@ -17,8 +17,8 @@ R = TypeVar("R")
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
-def say(text: str = "") -> None:
-    print(printable(text))
+def say(text: str = "", flush: bool = False) -> None:
+    print(printable(text), flush=flush)
 
 
 def warn(text: str) -> None:

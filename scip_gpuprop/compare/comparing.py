@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Flags, Reals, as_reals, require_numbers, require_shape
 from ..engine import propagate
-from ..files.reading import read, read_solution
+from ..files.reading import read
+from ..files.solutions import read_solution
 from ..options import EngineKeywords, Options, require_choice, require_range
 from ..problem import Problem, column_label, require_problem
 from ..result import Result, Status

@@ -9,10 +9,8 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
 from pyscipopt import Model
 
-from .._arrays import Reals
 from ..errors import ReadError
 from ..libscip.messages import ScipError, call_scip
 from ..problem import Problem
@@ -121,26 +119,6 @@ def model_files(paths: Iterable[Path]) -> list[Path]:
             raise ReadError(f"{path}: holds no models; the formats are {FORMATS}")
         files += found
     return files
-
-
-def read_solution(path: Path, problem: Problem) -> Reals:
-    """Read lines of a name and a value, as SCIP and MIPLIB write them. The rest are 0."""
-    columns = {name: column for column, name in enumerate(problem.names)}
-    values = np.zeros(len(problem.names))
-    headers = ("#", "=obj=", "objective value:", "solution status:")
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        fields = line.split()
-        if not fields or (fields[0] not in columns and line.lstrip().startswith(headers)):
-            continue
-        if fields[0] not in columns:
-            raise ReadError(f"{path}: line {number}: the model has no variable {fields[0]!r}")
-        try:
-            values[columns[fields[0]]] = value = float(fields[1])
-        except (IndexError, ValueError):
-            value = np.nan
-        if np.isnan(value):
-            raise ReadError(f"{path}: line {number}: a number must follow {fields[0]!r}")
-    return values
 
 
 def read_settings(path: Path, model: Model) -> None:

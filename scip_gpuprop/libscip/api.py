@@ -1,6 +1,7 @@
 """SCIP's C API, called in the library that PySCIPOpt has loaded."""
 
 import ctypes
+import weakref
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
@@ -42,6 +43,11 @@ def describe() -> str:
     return f"public methods only: {connection}" if isinstance(connection, str) else "compiled"
 
 
+def weakly(model: Model) -> Any:
+    """Return a stand-in that does not keep the model alive, for what its own plugins hold."""
+    return model if type(model) in weakref.ProxyTypes else weakref.proxy(model)
+
+
 def address_of(model: Model) -> int:
     return int(_capsule_pointer(model.to_ptr(False), b"scip"))
 
@@ -60,6 +66,10 @@ def find_propagator(model: Model, name: str, plugin: object) -> int:
     """Return the address of a Python propagator if it has this name, or 0."""
     prop = call("SCIPfindProp", ctypes.c_void_p, address_of(model), name)
     return int(prop) if prop and call("SCIPpropGetData", ctypes.c_void_p, prop) == id(plugin) else 0
+
+
+def find_heuristic(model: Model, name: str) -> int:
+    return int(call("SCIPfindHeur", ctypes.c_void_p, address_of(model), name) or 0)
 
 
 def count_constraints(model: Model, kinds: Iterable[str]) -> int:
@@ -83,6 +93,10 @@ def has_pricer(model: Model) -> bool:
 def count_nonzeros(model: Model) -> int:
     """Return the non-zeros that presolving has left."""
     return int(call("SCIPgetNNZs", ctypes.c_longlong, address_of(model)))
+
+
+def count_strong_branching_iterations(model: Model) -> int:
+    return int(call("SCIPgetNStrongbranchLPIterations", ctypes.c_longlong, address_of(model)))
 
 
 def is_stopped(model: Model) -> bool:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from numpy.typing import NDArray
-from pyscipopt import SCIP_STAGE, Model
+from pyscipopt import SCIP_STAGE, Heur, Model
 
 from .. import _core
 from .._arrays import Indices, Reals
@@ -14,7 +14,7 @@ from .snapshot import Objective, Reductions, Rows, Snapshot
 
 class CompiledSnapshot:
     def __init__(self, model: Model, transformed: bool, keeps_margins: bool = False) -> None:
-        self._model, self._transformed = model, transformed
+        self._model, self._transformed = api.weakly(model), transformed
         self._scip = api.address_of(model)
         self._core = _core.Extraction(self._scip, transformed, keeps_margins)
         self.lower, self.upper, self.integer = self._core.columns()
@@ -34,6 +34,13 @@ class CompiledSnapshot:
 
     def row_names(self) -> list[str]:
         return self._core.row_names()
+
+    def solution_values(self, of_lp: bool) -> Reals:
+        return self._core.solution_values(self._scip, of_lp)
+
+    def try_solution(self, values: Reals, finder: Heur | None) -> bool:
+        address = api.find_heuristic(self._model, finder.name) if finder else 0
+        return self._core.try_solution(self._scip, values, address)
 
     def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
         return Reductions(*self._core.hand_back_bounds(self._scip, columns, lower, upper))

@@ -4,10 +4,11 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from pyscipopt import Model
+from pyscipopt import Heur, Model
 
 from .. import _core
 from .._arrays import INFINITE, Indices, Reals
+from .api import weakly
 from .snapshot import LINEAR_KINDS, Objective, Reductions, Rows
 
 # The value that active variables get while a representation is sought. A power of two scales
@@ -21,7 +22,7 @@ Affine = tuple[dict[int, float], float]
 class PublicSnapshot:
     def __init__(self, model: Model, transformed: bool, keeps_margins: bool = False) -> None:
         self._keeps_margins = keeps_margins and transformed
-        self._model, self._transformed = model, transformed
+        self._model, self._transformed = weakly(model), transformed
         self.variables = [
             var for var in model.getVars(transformed) if not (transformed and var.isDeletable())
         ]
@@ -85,6 +86,23 @@ class PublicSnapshot:
 
     def row_names(self) -> list[str]:
         return [_name_of(cons) for cons in self._constraints]
+
+    def solution_values(self, of_lp: bool) -> Reals:
+        solution = None if of_lp else self._model.getBestSol()
+        return np.array(
+            [self._model.getSolVal(solution, var) for var in self.variables], np.float64
+        )
+
+    def try_solution(self, values: Reals, finder: Heur | None) -> bool:
+        model = self._model
+        solution = (model.createSol if self._transformed else model.createOrigSol)(finder)
+        for j in np.flatnonzero(values).tolist():
+            model.setSolVal(solution, self.variables[j], values[j])
+        is_feasible = bool(model.checkSol(solution, printreason=False, original=True))
+        if is_feasible and finder:
+            model.trySol(solution, printreason=False, free=False)
+        model.freeSol(solution)
+        return is_feasible
 
     def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
         model, tightenings, fixings = self._model, 0, 0

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from pyscipopt import Model
+from pyscipopt import Heur, Model
 
 from .._arrays import INFINITE, Flags, Indices, Reals
 
@@ -59,6 +59,12 @@ class Snapshot(Protocol):
     def column_names(self) -> list[str]: ...
 
     def row_names(self) -> list[str]: ...
+
+    def solution_values(self, of_lp: bool) -> Reals:
+        """Return the columns' values in the current LP solution, or else in the best solution."""
+
+    def try_solution(self, values: Reals, finder: Heur | None) -> bool:
+        """Return whether a point is feasible in the original model. `finder` then offers it."""
 
     def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
         """During presolving, give `columns` these bounds, and fix those whose bounds meet."""

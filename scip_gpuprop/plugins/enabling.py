@@ -3,6 +3,8 @@
 from pyscipopt import SCIP_PRESOLTIMING, SCIP_PROPTIMING, SCIP_STAGE, Model
 
 from ..libscip.extraction import require_model
+from . import heuristic as heuristics
+from .heuristic import SearchHeuristic
 from .plugin import Plugin
 from .presolver import GpuPresolver
 from .prober import ProbingPresolver
@@ -12,6 +14,7 @@ from .stats import Stats
 _AFTER_TRIVIAL_AND_DUALFIX = 7_000_000
 _JUST_BEFORE_SCIPS_PROBING = -99_999
 _AFTER_THE_CONSTRAINT_HANDLERS = -1
+_AFTER_TRIVIAL_AND_COMPLETESOL = -1
 
 
 class Plugins:
@@ -23,22 +26,30 @@ class Plugins:
         The `GpuPresolver` and the `GpuPropagator`.
     prober
         The probing presolver. Like the other two, it has `stats` and `error`.
+    heuristic
+        The search. It has `error` too, and `stats` with `calls`, `solutions` and `seconds`.
     """
 
     def __init__(
-        self, presolver: GpuPresolver, propagator: GpuPropagator, prober: ProbingPresolver
+        self,
+        presolver: GpuPresolver,
+        propagator: GpuPropagator,
+        prober: ProbingPresolver,
+        heuristic: SearchHeuristic | None = None,
     ) -> None:
         self.presolver, self.propagator, self.prober = presolver, propagator, prober
+        self.heuristic = heuristic
 
     @property
     def stats(self) -> Stats:
-        """The sum over the three plugins."""
+        """The sum over the presolver, the propagator and the prober."""
         return self.presolver.stats + self.propagator.stats + self.prober.stats
 
     @property
     def error(self) -> Exception | None:
         """The exception that switched a plugin off in the last solve, or None."""
-        return self.presolver.error or self.prober.error or self.propagator.error
+        plugins = self.presolver, self.prober, self.propagator, self.heuristic
+        return next((plugin.error for plugin in plugins if plugin and plugin.error), None)
 
 
 def enable(
@@ -53,8 +64,9 @@ def enable(
     objective: bool = True,
     backoff: bool = True,
     strict: bool = False,
+    search: bool = True,
 ) -> Plugins:
-    """Include the presolver, the propagator and the probing presolver in a model.
+    """Include the heuristic, the presolver, probing and the propagator in a model.
 
     The keywords become the defaults of SCIP parameters, which a settings file can then change.
 
@@ -66,6 +78,8 @@ def enable(
         Whether the presolver, and the propagator, run. Default True.
     probing
         None (default) probes in place of SCIP on large models, True on small ones too, False never.
+    search
+        Whether the heuristic ``gpusearch`` runs. Default True.
     backend, threads
         As for `Engine`.
     continuous, objective, backoff, strict
@@ -92,6 +106,7 @@ def enable(
         backend=backend, threads=threads, objective=objective, backoff=backoff, strict=strict
     )
     prober = ProbingPresolver(backend=backend, threads=threads or 0, probing=probing, strict=strict)
+    heuristic = SearchHeuristic(threads=threads or 0, strict=strict)
     model.includePresol(
         presolver,
         NAME,
@@ -119,10 +134,19 @@ def enable(
         freq=1 if nodes else -1,
         delay=True,
     )
-    plugins: tuple[Plugin, ...] = presolver, propagator, prober
+    model.includeHeur(
+        heuristic,
+        heuristics.NAME,
+        "dives by propagation, local search and neighbourhoods",
+        "G",
+        priority=_AFTER_TRIVIAL_AND_COMPLETESOL,
+        freq=1 if search else -1,
+        timingmask=heuristics.TIMING,
+    )
+    plugins: tuple[Plugin, ...] = presolver, propagator, prober, heuristic
     for plugin in plugins:
         plugin.attach()
-    return Plugins(presolver, propagator, prober)
+    return Plugins(presolver, propagator, prober, heuristic)
 
 
 def _exists(model: Model, parameter: str) -> bool:

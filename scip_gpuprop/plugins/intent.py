@@ -22,18 +22,38 @@ def wants_duals(model: Model) -> bool:
     return not (columns.integer & (columns.lower < columns.upper)).any() or api.has_pricer(model)
 
 
-def is_on_by_emphasis(model: Model, prefix: str) -> bool:
-    """Whether a presolver that was included as off runs only because of ``setPresolve``.
+def needs_every_solution_from_scip(model: Model) -> bool:
+    """Whether SCIP counts solutions, or solves a model of which we would see only a part."""
+    switches = "constraints/countsols/active", "constraints/benders/active", "reoptimization/enable"
+    return any(map(model.getParam, switches)) or api.has_pricer(model)
 
-    Its aggressive setting turns on every presolver, SCIP's own idle ones with ours.
+
+def has_heuristics_off(model: Model) -> bool:
+    usual = "trivial", "rounding", "shifting", "feaspump"
+    return all(model.getParam(f"heuristics/{name}/freq") == -1 for name in usual)
+
+
+# For each kind of plugin: the parameter that turns one off, its value then, and some of SCIP's
+# own that are off by default.
+_SWITCHES = {
+    "presolving": ("maxrounds", 0, ("boundshift", "dualagg", "redvub", "stuffing")),
+    "heuristics": ("freq", -1, ("dins", "localbranching", "mutation", "octane")),
+}
+
+
+def is_on_by_emphasis(model: Model, prefix: str) -> bool:
+    """Whether a plugin that was included as off runs only because of an aggressive setting.
+
+    ``setPresolve`` and ``setHeuristics`` then turn on every plugin, SCIP's own idle ones with ours.
     """
-    idle = "boundshift", "dualagg", "redvub", "stuffing"
-    if not all(model.getParam(f"presolving/{name}/maxrounds") for name in idle):
+    kind = prefix.split("/")[0]
+    switch, off, idle = _SWITCHES[kind]
+    if any(model.getParam(f"{kind}/{name}/{switch}") == off for name in idle):
         return False
-    name = f"{prefix}/maxrounds"
-    if (rounds := model.getParams().get(name)) is None:  # it was included under another name
+    name = f"{prefix}/{switch}"
+    if (value := model.getParams().get(name)) is None:  # it was included under another name
         return False
     model.resetParam(name)
     default = model.getParam(name)
-    model.setParam(name, rounds)
-    return bool(default == 0)
+    model.setParam(name, value)
+    return bool(default == off)

@@ -1,6 +1,5 @@
 """Node propagation without compiled callbacks: a full sweep, and so only at some nodes."""
 
-import weakref
 from time import perf_counter
 from typing import Any
 
@@ -8,6 +7,7 @@ from pyscipopt import SCIP_RESULT, Model
 
 from .. import _core
 from ..engine import Prepared
+from ..libscip.api import weakly
 from ..libscip.extraction import take_snapshot
 from ..libscip.public_methods import PublicSnapshot
 from ..libscip.snapshot import LINEAR_KINDS, indices_where
@@ -28,7 +28,7 @@ class SweepingNodes:
         self._shapes: set[tuple[object, ...]] | None = None
 
     def begin(self, model: Model, options: Options, backoff: _core.Backoff) -> None:
-        self._model: Any = model if type(model) in weakref.ProxyTypes else weakref.proxy(model)
+        self._model: Any = weakly(model)
         self._options, self._backoff = options, backoff
 
     def end(self) -> None:

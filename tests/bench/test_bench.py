@@ -9,6 +9,7 @@ import pytest
 import scip_gpuprop as gp
 from scip_gpuprop.bench.engines import Timing, time_model
 from scip_gpuprop.bench.generators import GENERATORS
+from scip_gpuprop.bench.primal import PrimalRun, gap
 from scip_gpuprop.bench.solving import Pair, Run, summarise_pairs
 from scip_gpuprop.bench.summary import summarise
 
@@ -93,3 +94,24 @@ def test_solve_tables(command, examples, mode):
 def test_extraction_table(command, examples):
     status, out, _ = command("bench", examples, "--extraction", "--repeats", 1, "--json")
     assert (status, [each["nonzeros"] for each in json.loads(out)["timings"]]) == (0, [12, 11, 11])
+
+
+def test_primal_measures():
+    run = PrimalRun("m", "c", 10.0, 4.0, [(1.0, 20.0), (3.0, 10.0), (5.0, 9.0)], True)
+    assert (run.first_seconds, run.gap_at(0.5), run.gap_at(2), run.integral) == (1, 1, 0.5, 0.5)
+    assert [gap(-1, 1), gap(-5, -10), gap(0, 0), gap(3, 0)] == [1, 0.5, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "contenders"), [((), ["gpusearch"]), (("--solve",), ["scip", "scip+gpuprop"])]
+)
+def test_search_tables_and_plot(command, examples, tmp_path, flags, contenders):
+    index, plot = tmp_path / "index.tsv", tmp_path / "gaps.png"
+    index.write_text("name\tobjective\ndepots\t240\n")
+    arguments = "--search", "--index", index, "--time-limit", 20, "--plot", plot, "--json"
+    status, out, _ = command("bench", examples / "depots.mps", *arguments, *flags)
+    summary = json.loads(out)["summary"]
+    assert (status, plot.read_bytes()[1:4]) == (0, b"PNG")
+    assert [(s["contender"], s["with_solution"], s["mean_gap"]) for s in summary] == [
+        (c, 1, 0) for c in contenders
+    ]

@@ -124,7 +124,7 @@ def test_doctor(command, monkeypatch):
     report = report_of(command, "doctor")
     assert report["passed"]
     assert "cpu-portable" in [check["name"] for check in report["checks"]]
-    monkeypatch.setattr(CpuBackend, "propagate", lambda self, low, high, limits: (0, low, high, 0))
+    monkeypatch.setattr(CpuBackend, "propagate", lambda self, low, high, *_: (0, low, high, 0))
     status, out, _ = command("doctor")
     assert status == 1
     assert "FAILED: other bounds" in out
@@ -197,3 +197,33 @@ def test_long_work_shows_progress_on_a_terminal_and_stops_on_ctrl_c(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130
     os.close(ours)
+
+
+def test_search_writes_a_solution_that_scip_reads(command, examples, tmp_path):
+    target = tmp_path / "best.sol"
+    status, out, _ = command("search", examples / "depots.mps", "--solution", target, "--json")
+    report = json.loads(out)
+    assert (status, report["status"], report["objective"]) == (0, "feasible", 240)
+    assert 0 < report["first_seconds"] <= report["seconds"]
+    model = reading.read_model(examples / "depots.mps")
+    solution = model.readSolFile(str(target))
+    assert (model.checkSol(solution), model.getSolObjVal(solution)) == (True, 240)
+
+
+def test_search_shows_each_solution_and_an_infeasibility(command, examples):
+    assert " s  240\n" in command("search", examples / "depots.mps", "--time-limit", 5)[1]
+    report = json.loads(command("search", examples / "overbooked.lp", "--json")[1])
+    assert [report[key] for key in ("status", "objective", "first_seconds")] == [
+        "infeasible",
+        None,
+        None,
+    ]
+
+
+def test_search_reports_nothing_that_breaks_an_unseen_constraint(command, tmp_path):
+    path = tmp_path / "product.lp"
+    path.write_text(
+        "Maximize\n 2 x + y\nSubject To\n c: x + y >= 1\n q: [ x * y ] <= 0\nBinary\n x y\nEnd\n"
+    )
+    report = json.loads(command("search", path, "--max-work", 10**6, "--json")[1])
+    assert report["objective"] in (1, 2, None)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.files.reading import read_model, read_solution
+from scip_gpuprop.files.reading import read_model
+from scip_gpuprop.files.solutions import read_solution
 
 from ..backends.test_cpu import assert_instruction_sets_agree
 from ..support.problems import bits_of, problem_of

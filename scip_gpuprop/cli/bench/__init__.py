@@ -19,7 +19,10 @@ def bench(
         Option(help="Sizes of the generated models. Repeatable. Default: 20k, 200k and 2M."),
     ] = None,
     against: Annotated[
-        list[str] | None, Option(metavar="scip|papilo", help="Also time this peer. Repeatable.")
+        list[str] | None,
+        Option(
+            metavar="PEER", help="Also run scip or papilo; with --search, localmip. Repeatable."
+        ),
     ] = None,
     index: Annotated[
         Path | None, Option(metavar="FILE", help="A table of the models' sets and reference times.")
@@ -30,7 +33,9 @@ def bench(
     repeats: Annotated[
         int | None, Option(help="Times are medians of this many. Default 9, or 1 with --solve.")
     ] = None,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the speedups.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the speedups, or the gaps.")
+    ] = None,
     solve: Annotated[
         bool, Option("--solve", help="Time SCIP with and without the plugins.")
     ] = False,
@@ -43,6 +48,13 @@ def bench(
     extraction: Annotated[
         bool, Option("--extraction", help="Time the compiled extraction against public methods.")
     ] = False,
+    search: Annotated[
+        bool, Option("--search", help="Measure the search's solutions; with --solve, inside SCIP.")
+    ] = False,
+    without_search: Annotated[
+        bool, Option("--without-search", help="With --solve: leave the heuristic off.")
+    ] = False,
+    jobs: Annotated[int, Option(help="With --solve or --search: models side by side.")] = 1,
     seeds: Annotated[int, Option(help="With --solve: the number of SCIP seeds.")] = 1,
     time_limit: Annotated[float, Option(help="Seconds for each run of SCIP or a peer.")] = 60,
     threads: flags.Threads = None,
@@ -50,13 +62,14 @@ def bench(
     csv: flags.Csv = None,
     json: flags.Json = False,
 ) -> int:
-    """Time every back end against the sequential one, or SCIP with and without the plugins."""
+    """Measure the engines, the search, or SCIP with the plugins."""
     from ...bench.index import Index
     from ...bench.plots import require_plottable
-    from ...bench.solving import Mode
+    from ...bench.primal import require_local_mip
+    from ...bench.solving import Mode, Setting
     from ...files.output import require_writable
     from ...files.reading import model_files
-    from . import engines, solves
+    from . import engines, primal, solves
     from .extraction import run as run_extraction
 
     for conflict, cause in (
@@ -64,18 +77,33 @@ def bench(
         (nonzeros and paths, "--nonzeros is for generated models; leave out the files"),
         (solve and not paths, "--solve needs models"),
         (extraction and (solve or not paths), "--extraction needs models, and no --solve"),
-        ((solve or extraction) and (plot or against), "--plot and --against are for the engines"),
+        (
+            (solve or extraction) and (against or (plot and not search)),
+            "--plot and --against are for the engines and the search",
+        ),
+        (search and not (index and paths), "--search needs models, and --index with their optima"),
+        (
+            search and (extraction or presolve_only or alone or without_search),
+            "--search goes with --solve or alone",
+        ),
+        (without_search and not solve, "--without-search needs --solve"),
+        (search and time_limit == 0, "--search needs a --time-limit above 0"),
         ((presolve_only or alone) and not solve, "--presolve-only and --alone need --solve"),
         (presolve_only and alone, "--presolve-only and --alone exclude each other"),
     ):
         if conflict:
             raise ValueError(cause)
-    for name, count in (("--repeats", repeats), ("--seeds", seeds), ("--threads", threads)):
+    for name, count in (
+        ("--repeats", repeats),
+        ("--seeds", seeds),
+        ("--threads", threads),
+        ("--jobs", jobs),
+    ):
         require_count(name, count, 1)
     for size in nonzeros or ():
         require_count("--nonzeros", size, 1, 2**31 - 1)
     for peer in against or ():
-        require_choice("--against", peer, ("scip", "papilo"))
+        require_choice("--against", peer, ("localmip",) if search else ("scip", "papilo"))
     require_range("--time-limit", time_limit, 0, float("inf"))
     if plot:
         require_plottable(plot)
@@ -86,9 +114,16 @@ def bench(
 
     if extraction:
         return run_extraction(files, repeats or 9, csv, json)
+    if search and known:
+        if against:
+            require_local_mip()
+        contenders = ["scip", "scip+gpuprop"] if solve else ["gpusearch", *set(against or ())]
+        runs, unread = primal.measure(files, known, contenders, time_limit, threads or 1, jobs)
+        return primal.report(runs, csv, plot, json) or unread
     if solve:
         mode: Mode = "presolve" if presolve_only else "alone" if alone else "solve"
-        pairs, unread = solves.measure(files, mode, seeds, time_limit, repeats or 1, threads)
+        setting = Setting(mode, time_limit, repeats or 1, threads, not without_search, jobs > 1)
+        pairs, unread = solves.measure(files, setting, seeds, jobs)
         return solves.report(pairs, mode, csv, json) or unread
     models = engines.from_files(files, known) or engines.generated(nonzeros)
     peers = engines.peers(against or [], papilo, time_limit)

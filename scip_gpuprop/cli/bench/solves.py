@@ -1,22 +1,18 @@
 """The solve benchmark's loop and tables."""
 
 from dataclasses import asdict, astuple, fields
+from functools import partial
 from pathlib import Path
 
-from ...bench.solving import Mode, Pair, Run, run_pair, summarise_pairs
+from ...bench.solving import Mode, Pair, Run, Setting, run_pairs, summarise_pairs
 from ...files.output import write_csv
-from ..terminal import BAD_INPUT, DONE, FAILED, for_readable, say, show_json, show_table
+from ..terminal import BAD_INPUT, DONE, FAILED, say, show_json, show_table
+from .jobs import for_each_model
 
 
-def measure(
-    files: list[Path], mode: Mode, seeds: int, time_limit: float, repeats: int, threads: int | None
-) -> tuple[list[Pair], int]:
+def measure(files: list[Path], setting: Setting, seeds: int, jobs: int) -> tuple[list[Pair], int]:
     """Return the runs, and the exit status."""
-    return for_readable(
-        files,
-        lambda file: file.name,
-        lambda file: [run_pair(file, mode, s, time_limit, repeats, threads) for s in range(seeds)],
-    )
+    return for_each_model({file: partial(run_pairs, file, setting, seeds) for file in files}, jobs)
 
 
 def report(pairs: list[Pair], mode: Mode, csv: Path | None, json: bool) -> int:

@@ -1,0 +1,166 @@
+// The search's part of scip_gpuprop._core. A call returns the work that it took last.
+#include <nanobind/stl/pair.h>
+
+#include <optional>
+
+#include "../arrays.h"
+#include "../incremental/dive.h"
+#include "../incremental/learning_dive.h"
+#include "local_search.h"
+#include "restriction.h"
+
+namespace gpuprop {
+namespace {
+
+// Work, seconds, and whether to release the GIL. Getting it back from a busy thread takes 5 ms.
+using Turn = std::tuple<std::int64_t, double, bool>;
+
+template <class Call> auto within(const Turn& limits, Call call) {
+    const auto [work, seconds, releases] = limits;
+    std::optional<nb::gil_scoped_release> released;
+    if (releases) released.emplace();
+    Budget budget(limits_of({INT64_MAX, work, seconds}));
+    const auto result = call(budget);
+    return std::make_pair(result, budget.work());
+}
+
+template <class Call> auto diving(const Turn& limits, Call call) {
+    return within(limits, [&](Budget& budget) {
+        const RoundDown guard;
+        return call(budget);
+    });
+}
+
+void bind_dive(nb::module_& module) {
+    nb::class_<Dive>(module, "Dive")
+        .def(
+            "__init__",
+            [](Dive* self, const Space& space) {
+                const RoundDown guard;
+                new (self) Dive(space.rows, space.box, space.tolerances, 2 * space.objective);
+            },
+            nb::keep_alive<1, 2>())
+        .def_prop_ro("level", &Dive::level)
+        .def("conflicts", [](const Dive& self) { return copy_to_numpy(self.conflicts()); })
+        .def("backtrack",
+             [](Dive& self, int level) {
+                 const RoundDown guard;
+                 self.backtrack(level);
+             })
+        .def("bounds",
+             [](const Dive& self, In<int> columns, Out<double> lower, Out<double> upper) {
+                 for (std::size_t i = 0; i < columns.size(); ++i)
+                     store_box(&self.box()[2 * columns.data()[i]], 1,
+                               {lower.data() + i, upper.data() + i});
+             })
+        .def("require",
+             [](Dive& self, int literal, double bound, Turn limits) {
+                 return diving(
+                     limits, [&](Budget& budget) { return self.require(literal, bound, budget); });
+             })
+        .def("cut_off",
+             [](Dive& self, double objective, Turn limits) {
+                 return diving(limits,
+                               [&](Budget& budget) { return self.cut_off(objective, budget); });
+             })
+        .def("fix_where_possible",
+             [](Dive& self, In<int> order, In<double> guide, Turn limits) {
+                 return diving(limits, [&](Budget& budget) {
+                     self.fix_where_possible(span_of(order), guide.data(), budget);
+                     return true;
+                 });
+             })
+        .def("run", [](Dive& self, In<int> order, In<double> guide, std::int64_t backtracks,
+                       bool repairs, std::uint64_t seed, Turn limits) {
+            return diving(limits, [&](Budget& budget) {
+                return int(
+                    self.run(span_of(order), guide.data(), {backtracks, repairs, seed}, budget));
+            });
+        });
+}
+
+void bind_learning_dive(nb::module_& module) {
+    nb::class_<LearningDive>(module, "LearningDive")
+        .def(
+            "__init__",
+            [](LearningDive* self, const Space& space, In<int> order) {
+                const RoundDown guard;
+                new (self) LearningDive(space.rows, space.box, space.tolerances,
+                                        2 * space.objective, span_of(order));
+            },
+            nb::keep_alive<1, 2>())
+        .def("follow",
+             [](LearningDive& self, In<double> guide) {
+                 const RoundDown guard;
+                 self.follow(guide.data());
+             })
+        .def("box", [](const LearningDive& self) { return copy_to_numpy(self.box()); })
+        .def("run", [](LearningDive& self, double cutoff, Turn limits) {
+            return diving(limits, [&](Budget& budget) { return int(self.run(cutoff, budget)); });
+        });
+}
+
+void bind_local_search(nb::module_& module) {
+    nb::class_<LocalSearch>(module, "LocalSearch")
+        .def(
+            "__init__",
+            [](LocalSearch* self, const Space& space, bool by_distance, bool chains,
+               std::uint64_t seed) { new (self) LocalSearch(space, {by_distance, chains}, seed); },
+            nb::keep_alive<1, 2>())
+        .def("restart",
+             [](LocalSearch& self, In<double> point, bool keeps_weights, Turn limits) {
+                 return within(limits, [&](Budget& budget) {
+                     self.restart(point.data(), keeps_weights, budget);
+                     return true;
+                 });
+             })
+        .def("run",
+             [](LocalSearch& self, double cutoff, double step, Turn limits) {
+                 return within(limits,
+                               [&](Budget& budget) { return self.run(cutoff, step, budget); });
+             })
+        .def("best", [](const LocalSearch& self) { return copy_to_numpy(self.best()); })
+        .def("point", [](const LocalSearch& self) { return copy_to_numpy(self.point()); })
+        .def_prop_ro("fewest_violated", &LocalSearch::fewest_violated);
+}
+
+}  // namespace
+
+void bind_search(nb::module_& module) {
+    module.def("is_solution", [](const HeldMatrix& matrix, In<double> lower, In<double> upper,
+                                 In<double> point, double tolerance) {
+        return is_solution(matrix.view(), {lower.data(), upper.data()}, point.data(), tolerance);
+    });
+
+    module.def("restrict",
+               [](const HeldMatrix& matrix, In<double> lower, In<double> upper,
+                  double tolerance) -> nb::object {
+                   const Restriction rest(matrix.view(), {lower.data(), upper.data()}, tolerance);
+                   if (!rest.is_feasible) return nb::none();
+                   return nb::make_tuple(copy_to_numpy(rest.kept), copy_to_numpy(rest.value),
+                                         copy_to_numpy(rest.column), copy_to_numpy(rest.start),
+                                         copy_to_numpy(rest.lhs), copy_to_numpy(rest.rhs),
+                                         copy_to_numpy(rest.lower), copy_to_numpy(rest.upper));
+               });
+
+    nb::class_<Space>(module, "Space")
+        .def(
+            "__init__",
+            [](Space* self, const HeldMatrix& matrix, In<double> lower, In<double> upper,
+               double feasibility) {
+                new (self)
+                    Space(matrix.view(), {lower.data(), upper.data()}, {feasibility, kResolution});
+            },
+            nb::keep_alive<1, 2>())
+        .def("mark_neighbours", [](const Space& self, int first, int count, In<double> point,
+                                   std::uint64_t seed, Out<bool> marked) {
+            Random random(seed);
+            return self.mark_neighbours(first, count, point.data(), random, marked.data());
+        });
+
+    bind_dive(module);
+    bind_learning_dive(module);
+    bind_local_search(module);
+}
+
+}  // namespace gpuprop

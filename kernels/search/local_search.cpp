@@ -1,0 +1,321 @@
+#include "local_search.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace gpuprop {
+namespace {
+
+constexpr int kRowsSampled = 4, kMovesPerRow = 32, kFlipsSampled = 8;
+constexpr int kLongestChain = 6;
+constexpr int kLeastTabu = 3, kTabuSpread = 10;
+constexpr int kSmoothingOdds = 3000;
+constexpr double kFarthest = 1e9;  // beyond it, round-off outweighs the tolerance
+constexpr double kLeastGain = 1e-6;
+constexpr int kWorkPerMove = 6, kPassesBetweenSums = 200;
+
+}  // namespace
+
+LocalSearch::LocalSearch(const Space& space, LocalRules rules, std::uint64_t seed)
+    : space_(space),
+      rules_(rules),
+      random_(seed),
+      tolerance_(space.tolerances.feasibility / 4),
+      x_(space.matrix.columns),
+      best_(x_),
+      violated_(space.matrix.rows),
+      improvable_(space.matrix.columns),
+      tabu_until_(2 * x_.size()),
+      moved_at_(x_.size()),
+      is_changed_(x_.size()) {
+    const Matrix& matrix = space.matrix;
+    rows_.reserve(matrix.rows);
+    for (int row = 0; row < matrix.rows; ++row) {
+        double sum = 0;
+        for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k) sum += matrix.weight(k);
+        rows_.push_back(
+            {0, matrix.lhs[row], matrix.rhs[row], 1, float(sum ? matrix.length(row) / sum : 1)});
+    }
+    dearest_first_.assign(matrix.column + matrix.start[space.objective],
+                          matrix.column + matrix.entries());
+    std::stable_sort(dearest_first_.begin(), dearest_first_.end(), [&](int a, int b) {
+        return magnitude(space.cost[a]) > magnitude(space.cost[b]);
+    });
+}
+
+void LocalSearch::restart(const double* point, bool keeps_weights, Budget& budget) {
+    x_.assign(point, point + x_.size());
+    best_ = x_;
+    for (const int column : dearest_first_) note_position(column);
+    if (!keeps_weights)
+        for (Row& row : rows_) row.weight = 1;
+    sum_anew(budget);
+    lift_credit_ = space_.matrix.entries();
+}
+
+void LocalSearch::sum_anew(Budget& budget) {
+    const Matrix& matrix = space_.matrix;
+    for (int row = 0; row < matrix.rows; ++row) {
+        double activity = 0;
+        for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
+            activity += matrix.value[k] * x_[matrix.column[k]];
+        rows_[row].activity = activity;
+        violated_.set(row,
+                      row < space_.objective && violation_of(rows_[row], activity) > tolerance_);
+    }
+    budget.spend(matrix.entries() / 2);
+    work_since_sum_ = 0;
+}
+
+bool LocalSearch::run(double cutoff, double step, Budget& budget) {
+    Row& objective = rows_.back();
+    objective.rhs = cutoff;
+    bool has_found = false;
+    fewest_violated_ = INT32_MAX;
+    while (!budget.exhausted()) {
+        const std::int64_t before = budget.work();
+        if (violated_.empty() && objective.activity <= objective.rhs) {
+            lift(budget);
+            record();
+            has_found = true;
+            if (dearest_first_.empty()) break;
+            objective.rhs = objective.activity - larger(step, 1e-6 * magnitude(objective.activity));
+        }
+        iterate(budget);
+        fewest_violated_ = std::min(fewest_violated_, int(violated_.size()));
+        lift_credit_ += (budget.work() - before) / 2;
+        work_since_sum_ += budget.work() - before;
+        if (work_since_sum_ > kPassesBetweenSums * std::int64_t(space_.matrix.entries()))
+            sum_anew(budget);
+    }
+    return has_found;
+}
+
+void LocalSearch::iterate(Budget& budget) {
+    ++iteration_;
+    budget.spend(4 * kWorkPerMove);
+    const Row& objective = rows_.back();
+    const bool wants_better = objective.activity > objective.rhs;
+    const int count = int(violated_.size());
+    Move best;
+    for (int i = 0; i < std::min(count, kRowsSampled); ++i)
+        consider_row(violated_.members()[count > kRowsSampled ? random_.below(count) : i],
+                     kMovesPerRow, true, best, budget);
+    if (wants_better) consider_objective(best, budget);
+    if (best.score <= kLeastGain) consider_flips(best, budget);
+    if (best.score > kLeastGain) return take(best, budget);
+    if (rules_.chains && best.column >= 0 && try_chain(best, budget)) return;
+
+    raise_weights(budget);
+    best = {};
+    if (count) {
+        const int row = violated_.members()[random_.below(count)];
+        consider_row(row, 4 * kMovesPerRow, true, best, budget);
+        if (best.column < 0) consider_row(row, 2, false, best, budget);
+    }
+    if (wants_better && (count == 0 || !rules_.by_distance)) consider_objective(best, budget);
+    if (best.column >= 0) take(best, budget);
+}
+
+// The step that makes a violated row just hold, or as much of it as the bounds allow.
+double LocalSearch::step_to_meet(int index, int column, double value) const {
+    const Row& row = rows_[index];
+    const double missing = (row.activity > row.rhs ? row.rhs : row.lhs) - row.activity;
+    const double x = x_[column];
+    const bool rises = (missing > 0) == (value > 0);
+    const double room = rises ? smaller(space_.upper(column), kFarthest) - x
+                              : x - larger(space_.lower(column), -kFarthest);
+    if (!(room > 0)) return 0;
+    double size = magnitude(missing / value);
+    if (space_.matrix.integer[column])
+        size = larger(1.0, row.lhs == row.rhs ? std::floor(size + 0.5) : std::ceil(size - 1e-9));
+    return rises ? smaller(size, room) : -smaller(size, room);
+}
+
+bool LocalSearch::is_tabu(int column, double step) const {
+    return tabu_until_[2 * column + (step < 0)] > iteration_;
+}
+
+template <bool kByDistance> double LocalSearch::score_of(int column, double step) const {
+    double score = 0;
+    for (const Entry& entry : space_.columns[column]) {
+        const Row& row = rows_[entry.row];
+        const double before = violation_of(row, row.activity);
+        const double after = violation_of(row, row.activity + entry.value * step);
+        if (larger(before, after) <= tolerance_) continue;
+        if (kByDistance) {
+            // Concave, so that one large violation does not hide all else, with a jump at zero.
+            const auto penalty = [&](double by) {
+                return by > tolerance_ ? 0.25 + std::sqrt(by * row.scale) : 0;
+            };
+            score += row.weight * (penalty(before) - penalty(after));
+        } else {
+            const double share = smaller(before, after) > tolerance_ ? 0.5 : 1;
+            score += row.weight * (after < before ? share : after > before ? -share : 0);
+        }
+    }
+    const Row& objective = rows_.back();
+    const double change = space_.cost[column] * step;
+    if (objective.rhs == infinity())
+        return score - std::clamp(change * objective.scale, -1.0, 1.0) * kLeastGain / 2;
+    const double relative = change * objective.scale;
+    if (kByDistance) return score - objective.weight * relative;
+    return score - objective.weight * ((change > 0) - (change < 0)) -
+           0.1 * relative / (1 + magnitude(relative));
+}
+
+void LocalSearch::consider(int column, double step, Move& best, Budget& budget) {
+    budget.spend(space_.columns[column].size() + kWorkPerMove);
+    const double score =
+        rules_.by_distance ? score_of<true>(column, step) : score_of<false>(column, step);
+    if (score > best.score ||
+        (score == best.score && best.column >= 0 && moved_at_[column] < moved_at_[best.column]))
+        best = {column, step, score};
+}
+
+void LocalSearch::consider_row(int row, int most, bool obeys_tabu, Move& best, Budget& budget) {
+    const Matrix& matrix = space_.matrix;
+    const int first = matrix.start[row], length = matrix.length(row);
+    // A prime stride visits every entry once, and spreads a sample over a long row.
+    constexpr int kStride = 7;
+    const int stride = length > 4 * most && length % kStride ? kStride : 1;
+    int looks = 0;
+    for (int k = random_.below(length); looks < length && most > 0; ++looks) {
+        if ((k += stride) >= length) k -= length;
+        const int column = matrix.column[first + k];
+        const double step = step_to_meet(row, column, matrix.value[first + k]);
+        if (step == 0 || (obeys_tabu && is_tabu(column, step))) continue;
+        consider(column, step, best, budget);
+        --most;
+    }
+    budget.spend(looks);
+}
+
+void LocalSearch::consider_objective(Move& best, Budget& budget) {
+    const int count = improvable_.size();
+    for (int i = 0; i < std::min(count, kMovesPerRow); ++i) {
+        const int column = improvable_.members()[count > kMovesPerRow ? random_.below(count) : i];
+        const double step = step_to_meet(space_.objective, column, space_.cost[column]);
+        if (step != 0 && !is_tabu(column, step)) consider(column, step, best, budget);
+    }
+}
+
+void LocalSearch::note_position(int column) {
+    const double cost = space_.cost[column];
+    if (cost != 0)
+        improvable_.set(column,
+                        x_[column] != (cost > 0 ? space_.lower(column) : space_.upper(column)));
+}
+
+void LocalSearch::consider_flips(Move& best, Budget& budget) {
+    if (rows_.back().rhs == infinity()) return;
+    for (int i = 0; i < kFlipsSampled; ++i) {
+        const int column = random_.below(x_.size());
+        if (!space_.matrix.integer[column]) continue;
+        const double step = x_[column] > space_.lower(column) ? -1 : 1;
+        if (x_[column] + step <= space_.upper(column) && !is_tabu(column, step))
+            consider(column, step, best, budget);
+    }
+}
+
+// Each further move mends the heaviest row that the chain has broken. That swaps within an
+// equation, and switches y on with x, or x off with y, in x <= M y.
+bool LocalSearch::try_chain(Move move, Budget& budget) {
+    chain_.clear();
+    broken_.clear();
+    double total = 0;
+    while (move.column >= 0) {
+        shift(move.column, move.step, budget);
+        bar_way_back(move);
+        chain_.push_back(move);
+        if ((total += move.score) > kLeastGain) return true;
+        int heaviest = -1;
+        for (const int row : broken_)
+            if (violated_.contains(row) &&
+                (heaviest < 0 || rows_[row].weight >= rows_[heaviest].weight))
+                heaviest = row;
+        move = {};
+        if (heaviest >= 0 && chain_.size() < kLongestChain)
+            consider_row(heaviest, kMovesPerRow, true, move, budget);
+    }
+    for (auto last = chain_.rbegin(); last != chain_.rend(); ++last) {
+        shift(last->column, -last->step, budget);
+        tabu_until_[2 * last->column + (last->step > 0)] = 0;
+    }
+    return false;
+}
+
+void LocalSearch::shift(int column, double step, Budget& budget) {
+    const double old = x_[column];
+    x_[column] = std::clamp(old + step, space_.lower(column), space_.upper(column));
+    step = x_[column] - old;
+    if (!std::exchange(is_changed_[column], true)) changed_.push_back(column);
+    note_position(column);
+    rows_.back().activity += space_.cost[column] * step;
+    for (const Entry& entry : space_.columns[column]) {
+        Row& row = rows_[entry.row];
+        const bool was_violated = violation_of(row, row.activity) > tolerance_;
+        row.activity += entry.value * step;
+        if (was_violated == (violation_of(row, row.activity) > tolerance_)) continue;
+        violated_.set(entry.row, !was_violated);
+        if (!was_violated) broken_.push_back(entry.row);
+    }
+    budget.spend(space_.columns[column].size() + kWorkPerMove);
+}
+
+void LocalSearch::bar_way_back(Move move) {
+    moved_at_[move.column] = iteration_;
+    tabu_until_[2 * move.column + (move.step > 0)] =
+        iteration_ + kLeastTabu + random_.below(kTabuSpread);
+}
+
+void LocalSearch::take(Move move, Budget& budget) {
+    shift(move.column, move.step, budget);
+    bar_way_back(move);
+    broken_.clear();
+}
+
+void LocalSearch::raise_weights(Budget& budget) {
+    budget.spend(violated_.size());
+    for (const int row : violated_.members()) rows_[row].weight += 1;
+    if (violated_.empty()) rows_.back().weight += 1;
+    if (random_.below(kSmoothingOdds)) return;
+    for (int row = 0; row < space_.objective; ++row)
+        if (!violated_.contains(row) && rows_[row].weight > 1) rows_[row].weight -= 1;
+    budget.spend(space_.objective / 2);
+}
+
+// Shifts each column of a solution as far towards a better objective as the rows allow.
+void LocalSearch::lift(Budget& budget) {
+    if (lift_credit_ < 0) return;
+    const std::int64_t before = budget.work();
+    for (const int column : dearest_first_) {
+        const double sign = space_.cost[column] > 0 ? -1 : 1;
+        double room = smaller(sign > 0 ? space_.upper(column) : -space_.lower(column), kFarthest) -
+                      sign * x_[column];
+        const bool integer = space_.matrix.integer[column];
+        for (const Entry& entry : space_.columns[column]) {
+            if (room < (integer ? 1 - 1e-9 : 1e-9)) break;
+            const Row& row = rows_[entry.row];
+            const double slack =
+                sign * entry.value > 0 ? row.rhs - row.activity : row.activity - row.lhs;
+            room = smaller(room, slack / magnitude(entry.value));
+            budget.spend(1);
+        }
+        if (integer) room = std::floor(room + 1e-9);
+        if (room < 1e-9) continue;
+        shift(column, sign * room, budget);
+        if (!violated_.empty()) shift(column, -sign * room, budget);
+    }
+    broken_.clear();
+    budget.spend(dearest_first_.size());
+    lift_credit_ = std::min<std::int64_t>(lift_credit_, 0) - (budget.work() - before);
+}
+
+void LocalSearch::record() {
+    for (const int column : changed_) best_[column] = x_[column], is_changed_[column] = false;
+    changed_.clear();
+}
+
+}  // namespace gpuprop

@@ -1,0 +1,35 @@
+// A problem as the members of a search share it. Nothing here changes during the search.
+#pragma once
+
+#include "../common/random.h"
+#include "../incremental/half_rows.h"
+
+namespace gpuprop {
+
+struct Entry {
+    int row;
+    double value;
+};
+
+struct Space {
+    // The last row of `source` is the objective, which is minimised.
+    Space(const Matrix& source, Bounds bounds, Tolerances<double> tolerances);
+
+    double lower(int column) const { return box[2 * column]; }
+    double upper(int column) const { return -box[2 * column + 1]; }
+
+    // Marks about `count` integer columns that are near `first` by the rows that they share. It
+    // prefers those that are away from their lower bounds at `point`, as they decide the most.
+    std::int64_t mark_neighbours(int first, int count, const double* point, Random& random,
+                                 bool* marked) const;
+
+    const Matrix matrix;
+    const int objective;  // its row, and the number of constraints
+    const Tolerances<double> tolerances;
+    const std::vector<double> box;
+    std::vector<double> cost;
+    const HalfRows rows;
+    const Groups<Entry> columns;  // without the objective
+};
+
+}  // namespace gpuprop

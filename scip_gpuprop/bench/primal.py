@@ -1,0 +1,176 @@
+"""How soon good solutions come: from the search alone, from its peer, and inside SCIP."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from itertools import pairwise
+from pathlib import Path
+from statistics import fmean, geometric_mean, median
+
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
+
+from .._arrays import Reals
+from ..files.reading import problem_from, read_model
+from ..files.text import copy_as_utf8, split_name
+from ..libscip.extraction import take_snapshot
+from ..plugins.enabling import enable
+from ..search.running import Improvement, search_watched
+
+History = list[tuple[float, float]]
+"""Seconds and objective value of each better solution."""
+
+_SHIFT = 0.01
+_LOCAL_MIP = """
+import sys, localmip_py
+solver = localmip_py.LocalMIP()
+solver.set_model_file(sys.argv[1])
+solver.set_time_limit(float(sys.argv[2]))
+solver.set_log_obj(True)
+solver.run()
+"""
+
+
+@dataclass
+class PrimalRun:
+    """One contender on one model. The fields are the keys of the command's JSON."""
+
+    model: str
+    contender: str
+    optimum: float
+    time_limit: float
+    history: History
+    is_checked: bool | None
+    """Whether SCIP accepts the solutions on the model as read. None if that was not asked."""
+
+    def gap_at(self, seconds: float) -> float:
+        values = [value for at, value in self.history if at <= seconds]
+        return gap(values[-1], self.optimum) if values else 1.0
+
+    @property
+    def first_seconds(self) -> float | None:
+        return next((at for at, _ in self.history if at <= self.time_limit), None)
+
+    @property
+    def integral(self) -> float:
+        """The mean gap over the time limit."""
+        times = [0.0, *(min(at, self.time_limit) for at, _ in self.history), self.time_limit]
+        return sum(self.gap_at(a) * (b - a) for a, b in pairwise(times)) / self.time_limit
+
+
+@dataclass
+class PrimalSummary:
+    contender: str
+    models: int
+    with_solution: int
+    mean_gap: float
+    integral: float
+    """The geometric mean, shifted by 0.01."""
+    median_first_seconds: float | None
+    failed_checks: int
+
+
+def gap(value: float, optimum: float) -> float:
+    if abs(value - optimum) <= 1e-6:
+        return 0.0
+    return 1.0 if value * optimum < 0 else abs(value - optimum) / max(abs(value), abs(optimum))
+
+
+def summarise_runs(runs: list[PrimalRun]) -> list[PrimalSummary]:
+    summaries = []
+    for contender in dict.fromkeys(run.contender for run in runs):
+        own = [run for run in runs if run.contender == contender]
+        firsts = [run.first_seconds for run in own if run.first_seconds is not None]
+        summaries.append(
+            PrimalSummary(
+                contender,
+                len(own),
+                len(firsts),
+                fmean(run.gap_at(run.time_limit) for run in own),
+                geometric_mean(run.integral + _SHIFT for run in own) - _SHIFT,
+                median(firsts) if firsts else None,
+                sum(run.is_checked is False for run in own),
+            )
+        )
+    return summaries
+
+
+def require_local_mip() -> None:
+    if find_spec("localmip_py") is None:
+        raise ValueError("--against localmip needs the package localmip")
+
+
+def run_contenders(
+    path: Path, contenders: list[str], optimum: float, time_limit: float, threads: int
+) -> list[PrimalRun]:
+    """No contender's time includes reading the file."""
+    name = split_name(path)[0]
+    return [
+        PrimalRun(name, each, optimum, time_limit, *_RUNNERS[each](path, time_limit, threads))
+        for each in contenders
+    ]
+
+
+def _search(path: Path, time_limit: float, threads: int) -> tuple[History, bool | None]:
+    model, points = read_model(path), list[Reals]()
+
+    def keep_first_and_last(point: Reals, found: Improvement) -> bool:
+        points[1:] = [point]
+        return True
+
+    found = search_watched(
+        problem_from(model, path), time_limit, None, 0, threads, None, keep_first_and_last
+    )
+    if found.interrupted:
+        raise KeyboardInterrupt
+    whole = take_snapshot(model, transformed=False)
+    return list(found.history), all(whole.try_solution(point, None) for point in points)
+
+
+def _local_mip(path: Path, time_limit: float, threads: int) -> tuple[History, bool | None]:
+    with tempfile.TemporaryDirectory() as scratch:
+        plain = Path(scratch, f"model{split_name(path)[1]}")
+        with plain.open("wb") as stream:
+            copy_as_utf8(path, stream)
+        command = [sys.executable, "-P", "-c", _LOCAL_MIP, str(plain), str(time_limit)]
+        log = subprocess.run(command, capture_output=True, text=True).stdout
+    found = re.findall(r"\[ *([\d.]+)\] obj\*: *(\S+)", log)
+    return [(float(seconds), float(value)) for seconds, value in found], None
+
+
+class _Recorder(Eventhdlr):
+    def __init__(self) -> None:
+        self.history: History = []
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+
+    def eventexec(self, event: object) -> None:
+        model = self.model
+        self.history.append((model.getSolvingTime(), model.getSolObjVal(model.getBestSol())))
+
+
+def _scip(path: Path, time_limit: float, threads: int | None) -> tuple[History, bool | None]:
+    model, recorder = read_model(path), _Recorder()
+    model.includeEventhdlr(recorder, "recorder", "")
+    model.setParams({"limits/time": time_limit, "timing/clocktype": 1})
+    if threads:
+        enable(model, threads=threads, strict=True)
+    model.optimize()
+    if model.getStatus() == "userinterrupt":
+        raise KeyboardInterrupt
+    best = model.getBestSol() if model.getNSols() else None
+    is_checked = best is None or model.checkSol(best, printreason=False, original=True)
+    model.freeProb()
+    return recorder.history, bool(is_checked)
+
+
+_RUNNERS: dict[str, Callable[[Path, float, int], tuple[History, bool | None]]] = {
+    "gpusearch": _search,
+    "localmip": _local_mip,
+    "scip": lambda path, time_limit, threads: _scip(path, time_limit, None),
+    "scip+gpuprop": _scip,
+}

@@ -1,0 +1,19 @@
+"""Models one after another, or several side by side in processes of their own."""
+
+import multiprocessing
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from ..terminal import for_readable
+
+R = TypeVar("R")
+
+
+def for_each_model(tasks: Mapping[Path, Callable[[], list[R]]], jobs: int) -> tuple[list[R], int]:
+    """Return all results in the order of the models, and the exit status."""
+    if jobs == 1:
+        return for_readable(list(tasks), lambda file: file.name, lambda file: tasks[file]())
+    with multiprocessing.get_context("spawn").Pool(jobs) as pool:
+        pending = {file: pool.apply_async(task) for file, task in tasks.items()}
+        return for_readable(list(tasks), lambda file: file.name, lambda file: pending[file].get())

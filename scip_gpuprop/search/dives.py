@@ -1,0 +1,87 @@
+"""Dives on propagation alone, in many orders and with many rules for the values."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from .._arrays import Indices, Reals
+from .member import Member, Steps
+
+Plan = tuple[Indices, Reals]
+"""An order, and a guide value for each column. NaN asks for the side that leaves more room."""
+
+
+class Dives(Member):
+    SHARES = 3.0, 0.4
+
+    def steps(self) -> Steps[None]:
+        for order, guide in self._plans():
+            yield from self.round_by_dive(guide, order)
+
+    def _plans(self) -> Iterator[Plan]:
+        space, random, size = self.space, self.random, len(self.space.cost)
+        roomy, up, down = (np.full(size, value) for value in (np.nan, np.inf, -np.inf))
+        written = space.integers
+        yield written, space.cheap_end
+        yield written, roomy
+        yield written, -space.cheap_end
+
+        self.work += 3 * space.size
+        down_locks, up_locks = space.locks
+        loose = np.select(
+            [up_locks < down_locks, up_locks > down_locks], [up, down], space.cheap_end
+        )
+        in_clique = np.where(space.clique_of < np.inf, up, roomy)
+        per_row = space.cost / (1 + np.where(space.cost > 0, down_locks, up_locks))
+        cliques = self.by_key(space.clique_of, self.by_key(space.cost))
+        yield cliques, in_clique
+        yield self.by_key(-np.abs(per_row)), space.cheap_end
+        yield self.by_key(-np.maximum(down_locks, up_locks)), loose
+        yield self.by_key(per_row), up
+        yield written, up
+        yield written, down
+        yield self.by_key(-(down_locks + up_locks)), roomy
+
+        guides = [space.cheap_end, -space.cheap_end, roomy, loose, in_clique, in_clique, up, down]
+        for _ in count():
+            findings, noise = self.shared.findings, random.random(size)
+            self.spend_on_arrays(size, 20)
+            guide, choice = guides[random.integers(len(guides))], random.random()
+            if findings.relaxed is not None and choice < 0.3:
+                guide = findings.relaxed + np.where(space.integer, noise - 0.5, 0)
+            elif findings.stuck_point is not None and self.incumbent is None and choice > 0.85:
+                guide = findings.stuck_point
+            yield self._random_order(noise, per_row), guide
+
+    def _random_order(self, noise: Reals, per_row: Reals) -> Indices:
+        space, kind = self.space, self.random.integers(7)
+        if kind == 0:
+            return self.by_key(noise)
+        if kind == 1:
+            return self.by_key(space.clique_of, self.by_key(noise))
+        if kind == 2:
+            return self.by_key(per_row * (1 + noise / 4))
+        if kind == 3:
+            return self.by_key(-np.abs(per_row) * (1 + noise / 4))
+        if kind == 4:
+            return space.integers[:: self.random.choice([-1, 1])].copy()
+        # What has failed most often comes first.
+        conflicts = self.dive.conflicts() * (1 + noise)
+        return self.by_key(
+            -conflicts, space.integers if kind == 5 else self.by_key(space.clique_of + 0 * noise)
+        )
+
+
+class Start(Member):
+    """Makes a solution of the user's point, which may be partial or infeasible."""
+
+    SHARES = np.inf, np.inf
+    point: Reals
+
+    def steps(self) -> Steps[None]:
+        is_given = ~np.isnan(self.point)
+        if is_given.all() and self.offer(self.point):
+            return
+        guide = np.where(is_given, self.point, self.space.cheap_end)
+        yield from self.round_by_dive(guide, self.by_key(~is_given * 1.0))

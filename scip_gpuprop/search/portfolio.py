@@ -1,0 +1,206 @@
+"""Shares work among the members, by work alone, so that a run repeats."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+
+from .._arrays import Reals
+from ..engine import Prepared
+from ..options import Options
+from ..problem import Problem, core_matrix
+from ..result import Status
+from .dives import Dives, Start
+from .learning import Learning
+from .local import ChainSearch, LocalSearch
+from .member import Findings, Member, Shared, Solution
+from .neighbourhoods import LpNeighbourhoods, PropagationNeighbourhoods
+from .relaxation import Relaxation
+from .space import Part, Space
+
+MEMBERS = (
+    Dives,
+    LocalSearch,
+    Relaxation,
+    ChainSearch,
+    Learning,
+    LpNeighbourhoods,
+    PropagationNeighbourhoods,
+)
+
+_FORGETTING = 3
+_LEAST_GAIN = 0.002
+
+_WORK_PER_THREADED_TURN = 4_000_000
+_SIZE_TO_RELEASE_GIL = 20_000  # below it, a call is over before another thread would notice
+
+
+class _Seat:
+    """A member, and its record."""
+
+    def __init__(self, member: Member) -> None:
+        self.member, self._steps = member, member.steps()
+        self.is_done = False
+        self.clock = 0.0  # its work, each unit over its share at the time
+        self.recent_gain = self.recent_work = 0.0
+
+    def take_turn(self, work: int) -> int:
+        member, before = self.member, self.member.work
+        while not self.is_done:
+            self.is_done = next(self._steps, True) is not None
+            if member.work - before >= work or perf_counter() >= member.shared.deadline:
+                break
+        return member.work - before + 1
+
+
+class Portfolio:
+    """A search that can be resumed. Points go in and out in the problem's own columns."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        seed: int,
+        members: tuple[type[Member], ...] = MEMBERS,
+    ) -> None:
+        result = Prepared(problem, replace(options, backend="cpu")).propagate()
+        self.is_infeasible = result.status is Status.INFEASIBLE
+        self.work, self._threads = 0, options.thread_count
+        self._seats: list[_Seat] = []
+        self._shared: Shared | None = None
+        self._previous: Solution | None = None
+        self._random = np.random.default_rng(seed)
+        if self.is_infeasible:
+            return
+        tolerance = options.feasibility_tolerance
+        root = Part.of(core_matrix(problem), (result.lower, result.upper), tolerance)
+        if root is None:
+            return
+        releases_gil = self._threads > 1 or root.size > _SIZE_TO_RELEASE_GIL
+        self._shared = shared = Shared(Space(problem, root, tolerance), releases_gil)
+        space = shared.space
+        self.work = 5 * space.whole_size
+        best_ends = space.cheap_end.clip(space.lower, space.upper)
+        shared.findings.bound = space.value_of(np.where(space.cost == 0, 0, best_ends))
+        # Threads beyond the members run further copies, with seeds of their own.
+        for index in range(max(len(members), self._threads + 2) if space.cost.size else 1):
+            self._seat(members[index % len(members)])
+
+    @property
+    def best(self) -> Reals | None:
+        if self._shared is None or self._shared.findings.incumbent is None:
+            return None
+        return self._shared.space.root.expanded(self._shared.findings.incumbent.point)
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether nothing better can be found."""
+        if self._shared is None or all(seat.is_done for seat in self._seats):
+            return True
+        findings = self._shared.findings
+        return (
+            findings.incumbent is not None
+            and self._shared.space.cutoff_for(findings.incumbent.value) < findings.bound
+        )
+
+    def start_from(self, point: Reals) -> None:
+        """Take a point that may be infeasible, and has NaN for the values that it lacks."""
+        if self._shared:
+            member = self._seat(Start)
+            assert isinstance(member, Start)
+            member.point = point[self._shared.space.root.columns]
+            self._seats.insert(0, self._seats.pop())
+
+    def adopt(self, point: Reals) -> None:
+        """Take a solution that the caller has checked, if it is better than the incumbent."""
+        if self._shared:
+            space = self._shared.space
+            point = space.rounded(point[space.root.columns])
+            self._shared.findings.add(Findings(Solution(point, space.value_of(point), False)))
+
+    def reject(self) -> None:
+        """Take back the last improvement, which has failed a check of the caller's."""
+        if self._shared:
+            self._shared.findings.incumbent = self._previous
+
+    def guide_by(self, relaxed: Reals) -> None:
+        if self._shared:
+            self._shared.findings.relaxed = relaxed[self._shared.space.root.columns]
+
+    def run(
+        self,
+        work: int,
+        deadline: float,
+        improved: Callable[[], None],
+        stops: Callable[[], bool] | None = None,
+    ) -> None:
+        """Spend about this much more work. `improved` hears of each better solution."""
+        if self._shared is None:
+            return
+        self._shared.deadline, last_work = deadline, self.work + work
+        with ExitStack() as stack:
+            pool = (
+                stack.enter_context(ThreadPoolExecutor(self._threads - 1))
+                if self._threads > 1
+                else None
+            )
+            while (
+                self.work < last_work
+                and perf_counter() < deadline
+                and not (self.is_finished or (stops and stops()))
+            ):
+                ready = [
+                    seat for seat in self._seats if not seat.is_done and seat.member.is_ready()
+                ]
+                if not ready:
+                    return
+                seats = sorted(ready, key=lambda seat: seat.clock)[: self._threads]
+                # A turn beside other threads must be long enough to pay for the hand-over.
+                length = min(_WORK_PER_THREADED_TURN, self.work // 8) if pool else 0
+                others = [pool.submit(seat.take_turn, length) for seat in seats[1:]] if pool else []
+                spent = [seats[0].take_turn(length), *(each.result() for each in others)]
+                if self._account(self._shared.findings, seats, spent):
+                    improved()
+
+    def _seat(self, kind: type[Member]) -> Member:
+        assert self._shared
+        self._seats.append(_Seat(kind(self._shared, self._random.spawn(1)[0])))
+        return self._seats[-1].member
+
+    def _account(self, findings: Findings, seats: list[_Seat], spent: list[int]) -> bool:
+        """A member's share follows its recent gain for each unit of work."""
+        now, was_solved, has_improved = seats[0].clock, findings.incumbent is not None, False
+        self.work += sum(spent)
+        self._previous = findings.incumbent
+        memory = max(0.0, 1 - _FORGETTING * sum(spent) / self.work)
+        for seat in self._seats:
+            seat.recent_gain *= memory
+            seat.recent_work *= memory
+        for seat, work in zip(seats, spent, strict=True):
+            member, old = seat.member, findings.incumbent
+            news, member.news = member.news, Findings()
+            has_improved |= findings.add(news)
+            seat.recent_work += work
+            if old and findings.incumbent:
+                new = findings.incumbent.value
+                seat.recent_gain += (
+                    (old.value - new) / max(abs(old.value), abs(new), 1e-9)
+                ) ** 0.75
+            seat.clock += work / self._share(seat, was_solved)
+        if has_improved and not was_solved:
+            for seat in self._seats:
+                seat.clock = max(seat.clock, now)
+        return has_improved
+
+    def _share(self, seat: _Seat, is_solved: bool) -> float:
+        share = seat.member.SHARES[is_solved]
+        if not is_solved:
+            return share
+        if seat.member.is_patient:
+            return 2 * share
+        gain = _LEAST_GAIN + sum(each.recent_gain for each in self._seats)
+        work = sum(each.recent_work for each in self._seats)
+        return 0.6 * share + 2 * min(seat.recent_gain / gain * work / seat.recent_work, 4)

@@ -1,0 +1,142 @@
+"""What is left of a problem to search in, and the way back from there."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._arrays import INFINITE, Flags, Indices, Reals
+from .._csr import Csr
+from ..backends.interface import Box
+from ..problem import Problem, core_matrix, csr_of
+
+_CHECK_SHARE = 0.9  # of the tolerance, so that SCIP's check agrees in spite of round-off
+_LEAST_GAIN = 1e-5  # relative
+
+
+@dataclass
+class Part:
+    """A problem within a box, without its fixed columns and its redundant rows."""
+
+    columns: Indices
+    rows: Csr
+    sides: tuple[Reals, Reals]
+    box: Box
+    whole: Reals
+    """A point of the whole that has the fixed values."""
+
+    @classmethod
+    def of(cls, matrix: _core.Matrix, box: Box, tolerance: float) -> "Part | None":
+        """Return None if the box violates a row."""
+        rest = _core.restrict(matrix, *box, tolerance)
+        if rest is None:
+            return None
+        columns, data, indices, indptr, lhs, rhs, lower, upper = rest
+        rows = Csr(data, indices, indptr, (len(lhs), len(columns)))
+        whole = box[0].copy()
+        whole[columns] = 0
+        return cls(columns, rows, (lhs, rhs), (lower, upper), whole)
+
+    @property
+    def size(self) -> int:
+        return self.rows.nnz + sum(self.rows.shape)
+
+    def expanded(self, values: Reals) -> Reals:
+        point = self.whole.copy()
+        point[self.columns] = values.clip(*self.box)
+        return point
+
+
+class Space:
+    """The root's `Part`, with an objective to minimise. The members work on its columns."""
+
+    def __init__(self, problem: Problem, root: Part, tolerance: float) -> None:
+        self.root, self.tolerance, self.size = root, tolerance, root.size
+        self._problem, self._whole_matrix = problem, core_matrix(problem)
+        self.whole_size = csr_of(problem).nnz + len(problem.lower)
+        self.lower, self.upper = root.box
+        self.integer: Flags = problem.integer[root.columns]
+        self.cost: Reals = problem.objective[root.columns] * (-1 if problem.maximize else 1)
+        self.everything = np.arange(len(self.cost), dtype=np.int32)
+        self.integers, self.continuous = (
+            self.everything[self.integer],
+            self.everything[~self.integer],
+        )
+
+        rows, (lhs, rhs) = root.rows, root.sides
+        self.matrix = _core.Matrix(rows.indptr, rows.indices, rows.data, lhs, rhs, self.integer)
+        priced = self.everything[self.cost != 0]
+        with_objective = _core.Matrix(
+            np.append(rows.indptr, np.int32(rows.nnz + len(priced))),
+            np.append(rows.indices, priced),
+            np.append(rows.data, self.cost[priced]),
+            np.append(lhs, -np.inf),
+            np.append(rhs, -INFINITE),  # any finite side, so that it is not dropped as redundant
+            self.integer,
+        )
+        self.core = _core.Space(with_objective, *root.box, tolerance)
+        self.step = _objective_step(self.cost[priced], self.integer[priced])
+
+    def value_of(self, point: Reals) -> float:
+        return float((self.cost * point).sum())  # a BLAS product would depend on its threads
+
+    def cutoff_for(self, value: float) -> float:
+        """Return the most that a solution may cost to be better than this."""
+        return value - max(self.step * (1 - 1e-4), _LEAST_GAIN * max(abs(value), 0.1))
+
+    def is_solution(self, point: Reals) -> bool:
+        """Check a point on the problem as it was given."""
+        box, whole = (self._problem.lower, self._problem.upper), self.root.expanded(point)
+        return _core.is_solution(self._whole_matrix, *box, whole, _CHECK_SHARE * self.tolerance)
+
+    def rounded(self, point: Reals) -> Reals:
+        return np.where(self.integer, np.round(point), point).clip(self.lower, self.upper)
+
+    @cached_property
+    def cheap_end(self) -> Reals:
+        """Towards a better objective: plus or minus infinity, or NaN for a column without cost."""
+        return np.select([self.cost < 0, self.cost > 0], [np.inf, -np.inf], np.nan)
+
+    @cached_property
+    def locks(self) -> tuple[Reals, Reals]:
+        """The rows that a step down may violate, and those that a step up may."""
+        rows, (lhs, rhs) = self.root.rows, self.root.sides
+        lengths, is_positive = np.diff(rows.indptr), rows.data > 0
+        has_lhs, has_rhs = np.repeat(lhs > -np.inf, lengths), np.repeat(rhs < np.inf, lengths)
+        down, up = (
+            np.bincount(rows.indices[np.where(is_positive, a, b)], minlength=len(self.cost)).astype(
+                np.float64
+            )
+            for a, b in ((has_lhs, has_rhs), (has_rhs, has_lhs))
+        )
+        return down, up
+
+    @cached_property
+    def clique_of(self) -> Reals:
+        """For each column, the first row that lets at most one of its binaries be 1, or infinity.
+
+        Equations come before the other cliques.
+        """
+        rows, (lhs, rhs) = self.root.rows, self.root.sides
+        clique = np.full(len(self.cost), np.inf)
+        if rows.nnz:
+            is_binary = self.integer & (self.lower == 0) & (self.upper == 1)
+            starts, lengths = rows.indptr[:-1], np.diff(rows.indptr)
+            side = np.where(rows.data[starts] > 0, rhs, lhs)
+            fits = is_binary[rows.indices] & (rows.data == np.repeat(side, lengths))
+            rank = np.arange(len(lhs)) + len(lhs) * (lhs != rhs)
+            rank = np.where(np.logical_and.reduceat(fits, starts), rank, np.inf)
+            np.minimum.at(clique, rows.indices, np.repeat(rank, lengths))
+        return clique
+
+
+def _objective_step(costs: Reals, integer: Flags) -> float:
+    """Return what all differences of objective values are multiples of, or 0."""
+    if (
+        costs.size
+        and integer.all()
+        and np.all((costs == np.round(costs)) & (np.abs(costs) < 2**53))
+    ):
+        return float(np.gcd.reduce(costs.astype(np.int64)))
+    return 0.0

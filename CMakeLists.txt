@@ -28,6 +28,12 @@ endif()
 nanobind_add_module(_core NOMINSIZE ${GPUPROP_MODULE_OPTIONS} NB_SUPPRESS_WARNINGS
   kernels/bindings.cpp
   kernels/common/pool.cpp
+  kernels/files/bindings.cpp
+  kernels/files/lp.cpp
+  kernels/files/lp_reader.cpp
+  kernels/files/lp_tokens.cpp
+  kernels/files/mps.cpp
+  kernels/files/mps_sections.cpp
   kernels/incremental/dive.cpp
   kernels/incremental/half_rows.cpp
   kernels/incremental/learning_dive.cpp

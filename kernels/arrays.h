@@ -55,6 +55,7 @@ inline Limits limits_of(const LimitsTuple& limits) {
     return {std::get<0>(limits), std::get<1>(limits), std::get<2>(limits), check_signals};
 }
 
+void bind_files(nb::module_& module);
 void bind_search(nb::module_& module);
 void bind_guard(nb::module_& module);
 void bind_scip(nb::module_& module);

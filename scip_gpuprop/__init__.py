@@ -13,7 +13,7 @@ from .search import search
 if TYPE_CHECKING:
     from .compare.verdict import Comparison, Verdict
     from .engine import Engine, propagate
-    from .errors import GpuError, ReadError
+    from .errors import GpuError, ReadError, ReadWarning
     from .explanation import Explanation, Step, explain
     from .files.reading import read
     from .plugins.enabling import Plugins, enable
@@ -41,6 +41,7 @@ __all__ = [
     "ProbingResult",
     "Problem",
     "ReadError",
+    "ReadWarning",
     "Result",
     "Results",
     "SearchResult",
@@ -64,7 +65,7 @@ __path__ = extend_path(__path__, __name__)
 _HOMES = {
     "compare.verdict": ("Comparison", "Verdict"),
     "engine": ("Engine", "propagate"),
-    "errors": ("GpuError", "ReadError"),
+    "errors": ("GpuError", "ReadError", "ReadWarning"),
     "explanation": ("Explanation", "Step", "explain"),
     "probing": ("Aggregation", "Implication", "ProbingResult", "probe"),
     "problem": ("Problem",),

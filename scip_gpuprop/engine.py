@@ -11,7 +11,7 @@ from . import _core
 from ._arrays import Reals, as_reals, is_on_device, on_host, require_numbers, require_shape
 from .backends import decimals
 from .backends.choice import choose_backend
-from .backends.interface import Box, Limits, Sides
+from .backends.interface import NO_TIME_LIMIT, Box, Limits, Sides
 from .options import EngineKeywords, Options
 from .problem import Problem, column_label, csr_of, require_problem
 from .result import STATUS_BY_CODE, Result, Results, Status
@@ -31,6 +31,10 @@ class Prepared:
         if self._contradictory:
             self.limits = self.limits._replace(rounds=0)
         self.backend, self.reason = choose_backend(problem, options)
+
+    def limit_time(self, seconds: float | None) -> None:
+        """Set the time limit of the calls from now on."""
+        self.limits = self.limits._replace(seconds=NO_TIME_LIMIT if seconds is None else seconds)
 
     def propagate(self, lower: Reals | None = None, upper: Reals | None = None) -> Result:
         began, problem = perf_counter(), self.problem

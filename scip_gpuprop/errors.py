@@ -11,6 +11,10 @@ class ReadError(ValueError):
     """A file holds no usable model. The message names the file and the cause."""
 
 
+class ReadWarning(UserWarning):
+    """A file may not mean what was read. The message names the file, the line and the doubt."""
+
+
 def is_from_signal_handler(error: BaseException) -> bool:
     """Whether the user's signal handler raised it, in the middle of our code.
 

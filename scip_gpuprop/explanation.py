@@ -33,7 +33,7 @@ class Step:
     reasons: tuple[int, ...]
 
     def __str__(self) -> str:
-        row = None if self.row is None else printable(self.row)
+        row = None if self.row is None else printable(self.row) or "(unnamed)"
         reasons = ", ".join(f"[{reason + 1}]" for reason in self.reasons)
         given = f" with {reasons}" if reasons else ""
         if self.variable is None or self.bound is None:
@@ -64,7 +64,11 @@ class Explanation:
 
     def __str__(self) -> str:
         lines = [f"[{position}] {step}" for position, step in enumerate(self.steps, 1)]
-        return "\n".join(lines) or "propagation finds no contradiction"
+        return "\n".join(lines) or (
+            "propagation reached its limit"
+            if self.status is Status.LIMIT
+            else "propagation finds no contradiction"
+        )
 
 
 def explain(
@@ -73,6 +77,7 @@ def explain(
     *,
     feasibility_tolerance: float = 1e-6,
     max_work: int | None = None,
+    time_limit: float | None = None,
 ) -> Explanation:
     """Propagate again, with a log, and return the chain behind the outcome.
 
@@ -82,11 +87,13 @@ def explain(
         If propagation proves it infeasible, the chain leads to the contradiction.
     variable
         Otherwise, the name or index of the column whose new bounds to explain. Default: none.
-    feasibility_tolerance, max_work
-        As for `Engine`.
+    feasibility_tolerance, max_work, time_limit
+        As for `Engine`. At a limit, a chain of more than 10,000 steps is not returned.
     """
     require_problem(problem)
-    options = Options(feasibility_tolerance=feasibility_tolerance, max_work=max_work)
+    options = Options(
+        feasibility_tolerance=feasibility_tolerance, max_work=max_work, time_limit=time_limit
+    )
     column = -1 if variable is None else column_indices(problem, [variable])[0]
     if (row := contradictory_row(problem, feasibility_tolerance)) is not None:
         step = Step(problem.row_names[row], None, None, None, ())

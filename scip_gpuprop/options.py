@@ -9,6 +9,7 @@ from typing import TypedDict
 BACKENDS = ("auto", "cuda", "cpu", "sequential")
 LOOPS = ("host", "device", "megakernel")
 PRECISIONS = ("double", "single")
+FORMATS = ("mps", "lp", "opb", "cip")
 MAX_THREADS = 1024
 
 

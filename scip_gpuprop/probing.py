@@ -105,11 +105,13 @@ def probe_watched(
     """As `probe`. `watch` gets the share of the budget spent."""
     began, problem = perf_counter(), engine.problem
     work = 2 * 10**7 + 200 * size_of(problem) if budget is None else budget
+    deadline = began + engine.limits.seconds
     run = ProbingRun(engine, Effort(work, max_implications, max_implications))
 
     def stop() -> bool:
         watch(run.work / max(work, 1))
-        return perf_counter() - began >= engine.limits.seconds
+        engine.limit_time(deadline - perf_counter())
+        return perf_counter() >= deadline
 
     while run.probe_all(stop) and run.status is Status.CONVERGED:
         run.forget_implications()  # the next pass finds them again, for the tighter box

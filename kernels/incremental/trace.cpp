@@ -7,6 +7,8 @@
 namespace gpuprop {
 namespace {
 
+constexpr std::size_t kLongestUnfinishedChain = 10'000;  // longer ones are endless climbs
+
 // Every bound that was given or deduced, in order. Entry `literal` is the given bound.
 class Log {
 public:
@@ -113,6 +115,7 @@ Status trace(const Matrix& matrix, Bounds bounds, Tolerances<double> tolerances,
         const int time = open.back();
         open.pop_back();
         if (needed.count(time)) continue;
+        if (status == kLimit && needed.size() > kLongestUnfinishedChain) return status;
         const std::vector<int>& reasons = needed[time] = reasons_of(time, log, rows, tolerances);
         open.insert(open.end(), reasons.begin(), reasons.end());
     }

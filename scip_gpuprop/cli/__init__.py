@@ -1,6 +1,7 @@
 """The command ``scip-gpuprop``. Each command imports what it needs, so that --help is quick."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -13,11 +14,11 @@ from .doctor import doctor
 from .propagate import propagate
 from .search import search
 from .solve import solve
-from .terminal import BAD_INPUT, INTERRUPTED, warn
+from .terminal import BAD_INPUT, INTERRUPTED, show_warning, warn
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (propagate, search, solve, compare, bench, doctor):
-    app.command()(command)
+    app.command(short_help=command.__doc__)(command)  # or the list would cut it off
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,7 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return int(app(arguments, prog_name="scip-gpuprop", standalone_mode=False) or 0)
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = show_warning
+            return int(app(arguments, prog_name="scip-gpuprop", standalone_mode=False) or 0)
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except MemoryError:

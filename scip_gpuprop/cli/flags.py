@@ -5,15 +5,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..options import BACKENDS, LOOPS, PRECISIONS
+from ..options import BACKENDS, FORMATS, LOOPS, PRECISIONS
 
 ModelFile = Annotated[
     Path,
     Argument(
         metavar="FILE",
         readable=False,
-        help="A model: .mps, .lp, .opb or .cip, plain or with .gz, .bz2 or .xz.",
+        help="A model in MPS, LP, OPB or CIP format, plain or packed; - for standard input.",
     ),
+]
+Format = Annotated[
+    str | None, Option(metavar="|".join(FORMATS), help="Default: by the extension, or the text.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Solution = Annotated[

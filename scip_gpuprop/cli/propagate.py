@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from time import perf_counter
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -11,7 +12,7 @@ from typer import Option
 from .._text import counted
 from ..options import Options
 from . import flags
-from .terminal import DONE, progress, say, show_fields, show_json
+from .terminal import DONE, progress, say, show_fields, show_json, time_left
 
 if TYPE_CHECKING:
     from ..probing import ProbingResult
@@ -40,13 +41,15 @@ def propagate(
     feasibility_tolerance: flags.Feasibility = 1e-6,
     max_rounds: Annotated[int | None, Option(help="Stop after this many rounds.")] = None,
     max_work: Annotated[int | None, Option(help="Stop after this many matrix entries.")] = None,
-    time_limit: Annotated[float | None, Option(help="Stop after this many seconds.")] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds for all of the command.")] = None,
     loop: flags.Loop = "host",
     precision: flags.Precision = "double",
     fast_math: flags.FastMath = False,
+    format: flags.Format = None,
     json: flags.Json = False,
 ) -> int:
     """Propagate a model's bounds to their limit point."""
+    began = perf_counter()
     from .. import explanation
     from ..engine import Prepared
     from ..files import writing
@@ -70,14 +73,15 @@ def propagate(
         writing.require_model_format(output)
 
     with progress(f"reading {file.name}") as update:
-        model = read_model(file)
+        model = read_model(file, format)
         problem = problem_from(model, file)
         update("propagating", None)
-        engine = Prepared(problem, options)
+        engine = Prepared(problem, replace(options, time_limit=time_left(time_limit, began)))
         result = engine.propagate()
         report = {"file": str(file)} | _report(problem, result) | {"reason": engine.reason}
         final: Result | ProbingResult = result
         if probe:
+            engine.limit_time(time_left(time_limit, began))
             final = probe_watched(
                 engine, None, MAX_IMPLICATIONS, lambda share: update("probing", share)
             )
@@ -85,7 +89,11 @@ def propagate(
         chain = None
         if explain or variable is not None:
             chain = explanation.explain(
-                problem, variable, feasibility_tolerance=feasibility_tolerance, max_work=max_work
+                problem,
+                variable,
+                feasibility_tolerance=feasibility_tolerance,
+                max_work=max_work,
+                time_limit=time_left(time_limit, began),
             )
             report["explanation"] = [asdict(step) for step in chain.steps]
 

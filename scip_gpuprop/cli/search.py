@@ -11,7 +11,7 @@ from typer import Option
 from .._text import number
 from ..options import Options, require_count, require_range
 from . import flags
-from .terminal import DONE, INTERRUPTED, progress, say, show_fields, show_json
+from .terminal import DONE, INTERRUPTED, progress, say, show_fields, show_json, time_left
 
 if TYPE_CHECKING:
     from .._arrays import Reals
@@ -29,6 +29,7 @@ def search(
     threads: flags.Threads = None,
     seed: Annotated[int, Option(help="Another seed gives another search.")] = 0,
     solution: flags.Solution = None,
+    format: flags.Format = None,
     json: flags.Json = False,
 ) -> int:
     """Find a good solution quickly."""
@@ -46,7 +47,7 @@ def search(
         require_range("--time-limit", time_limit, 0, math.inf)
     require_writable([solution], [file])
     with progress(f"reading {file.name}"):
-        model = read_model(file)
+        model = read_model(file, format)
         problem = problem_from(model, file)
     whole = take_snapshot(model, transformed=False) if problem.skipped else None
     last_shown = -math.inf
@@ -60,7 +61,7 @@ def search(
             last_shown = found.seconds
         return True
 
-    left = None if time_limit is None else max(0.0, time_limit - (perf_counter() - began))
+    left = time_left(time_limit, began)
     found = search_watched(problem, left, max_work, seed, threads, None, accept)
     written = []
     if solution and found.x is not None:

@@ -4,6 +4,7 @@ import math
 import sys
 from dataclasses import asdict
 from pathlib import Path
+from time import perf_counter
 from typing import Annotated, Any
 
 from typer import Option
@@ -11,12 +12,14 @@ from typer import Option
 from .._text import number
 from ..options import require_range
 from . import flags
-from .terminal import DONE, INTERRUPTED, progress, show_fields, show_json
+from .terminal import DONE, INTERRUPTED, progress, show_fields, show_json, time_left
 
 
 def solve(
     file: flags.ModelFile,
-    time_limit: Annotated[float | None, Option(help="In seconds; wins over --settings.")] = None,
+    time_limit: Annotated[
+        float | None, Option(help="Seconds, reading included; wins over --settings.")
+    ] = None,
     settings: Annotated[Path | None, Option(metavar="FILE", help="A SCIP settings file.")] = None,
     solution: flags.Solution = None,
     probing: Annotated[
@@ -31,9 +34,11 @@ def solve(
     ] = None,
     backend: flags.Backend = "auto",
     threads: flags.Threads = None,
+    format: flags.Format = None,
     json: flags.Json = False,
 ) -> int:
     """Solve a model with SCIP and the plugins."""
+    began = perf_counter()
     from ..backends.cuda.device import load_cupy
     from ..files.output import require_writable, whole_file
     from ..files.reading import read_model, read_settings
@@ -46,19 +51,21 @@ def solve(
     if backend == "cuda":
         load_cupy()
     with progress(f"reading {file.name}"):
-        model = read_model(file)
+        model = read_model(file, format)
     plugins = enable(model, backend=backend, threads=threads, probing=probing, search=search)
     if settings:
         read_settings(settings, model)
-    if time_limit is not None:
-        model.setParam("limits/time", min(time_limit, 1e20))
+    if (left := time_left(time_limit, began)) is not None:
+        model.setParam("limits/time", min(left, 1e20))
     model.hideOutput(json or not (sys.stdout.isatty() if log is None else log))
     try:
         call_scip(model.optimize)
     except ScipError as error:
         raise ValueError(f"{file}: SCIP failed: {plugins.error or error}") from None
 
-    status, is_solved = model.getStatus(), model.getNSols() > 0
+    status = model.getStatus()
+    is_unbounded = status in ("unbounded", "inforunbd")
+    is_solved = model.getNSols() > 0 and not is_unbounded
     if solution and is_solved:
         with whole_file(solution) as draft:
             model.writeBestSol(str(draft))
@@ -81,7 +88,14 @@ def solve(
         lines: list[tuple[str, object]] = [
             ("model", file),
             ("status", status),
-            ("objective", number(report["objective"]) if is_solved else "no solution found"),
+            (
+                "objective",
+                number(report["objective"])
+                if is_solved
+                else "none"
+                if is_unbounded
+                else "no solution found",
+            ),
             ("dual bound", number(report["dual_bound"])),
             ("nodes", f"{report['nodes']:,}"),
             ("time", f"{report['seconds']:.2f} s"),

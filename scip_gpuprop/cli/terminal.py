@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from time import perf_counter
 from typing import TypeVar
 
 from .._text import printable
@@ -21,8 +22,17 @@ def say(text: str = "", flush: bool = False) -> None:
     print(printable(text), flush=flush)
 
 
-def warn(text: str) -> None:
-    print(f"error: {printable(text)}", file=sys.stderr)
+def warn(text: str, kind: str = "error") -> None:
+    print(f"{kind}: {printable(text)}", file=sys.stderr)
+
+
+def show_warning(message: Warning | str, *origin: object, **keywords: object) -> None:
+    """Stands in for ``warnings.showwarning``."""
+    warn(str(message), "warning")
+
+
+def time_left(limit: float | None, began: float) -> float | None:
+    return None if limit is None else max(0.0, limit - (perf_counter() - began))
 
 
 def show_json(report: object) -> None:

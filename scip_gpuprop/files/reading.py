@@ -1,4 +1,7 @@
-"""From files to models and problems. SCIP's readers parse; this stands in front of them."""
+"""From files to models and problems.
+
+Our own parsers turn an LP or MPS file into a canonical text, from which SCIP builds the model.
+"""
 
 import mmap
 import os
@@ -6,37 +9,47 @@ import re
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 from pyscipopt import Model
 
-from ..errors import ReadError
+from .. import _core
+from ..errors import ReadError, ReadWarning
+from ..libscip import originals
 from ..libscip.messages import ScipError, call_scip
+from ..options import FORMATS, require_choice
 from ..problem import Problem
-from .checks import CHECKS, FaultError, check_ignored_entries
-from .text import PACKERS, copy_as_utf8, read_text, require_file, split_name
-
-FORMATS = f"{', '.join(CHECKS)}, each plain or with {', '.join(PACKERS)}"
-
-_ALL_WARNINGS = 5  # display/verblevel
+from .checks import FaultError, check_cip, check_opb
+from .formats import DESCRIPTION, STANDARD_INPUT, SUFFIXES, format_of, rereadable
+from .text import copy_as_utf8, read_text, require_file, split_name
 
 
-def read(path: str | os.PathLike[str]) -> Problem:
-    """Read the linear constraints and the bounds of a model.
+def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
+    """Read the objective, the linear constraints and the bounds of a model.
 
     Parameters
     ----------
     path
-        An ``.mps``, ``.lp``, ``.opb`` or ``.cip`` file, plain or with ``.gz``, ``.bz2`` or ``.xz``,
-        in UTF-8, UTF-16 or Windows-1252. `Problem.skipped` counts its other constraints.
+        An MPS, LP, OPB or CIP file in UTF-8, UTF-16 or Windows-1252: plain, packed by gzip, bzip2
+        or xz, or alone in a ZIP archive. "-" is standard input. `Problem.skipped` counts its
+        other constraints.
+    format
+        "mps", "lp", "opb" or "cip". Default: as the extension says, or else the text.
 
     Raises
     ------
     ReadError
         If it holds no usable model. The message names the file and the cause.
+
+    Warns
+    -----
+    ReadWarning
+        For text that is ignored, or that solvers read in different ways.
     """
-    model = read_model(Path(path))
+    model = read_model(Path(path), format)
     try:
         return problem_from(model, Path(path))
     finally:
@@ -50,40 +63,66 @@ def problem_from(model: Model, path: Path) -> Problem:
         raise ReadError(f"{path}: {error}") from None
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path, format: str | None = None) -> Model:
     """Return the whole model, with its output hidden."""
-    require_file(path)
-    stem, suffix, _ = split_name(path)
-    if suffix not in CHECKS:
-        raise ReadError(f"{path}: unknown extension {suffix!r}; the formats are {FORMATS}")
+    if format is not None:
+        require_choice("format", format, FORMATS)
+    if path != STANDARD_INPUT:
+        require_file(path)
     model = Model()
     model.hideOutput()
-    with tempfile.TemporaryDirectory() as scratch:
-        clean = Path(scratch, f"model{suffix}")
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
         try:
-            free_rows = _prepare(path, clean)
-            if suffix == ".cip":
-                _rehearse(clean)
-            check_ignored_entries(_parse(model, clean), free_rows)
-        except (FaultError, ScipError) as error:
-            raise ReadError(f"{path}: {error}".replace(str(clean), path.name)) from None
+            source, name = rereadable(path, scratch)
+            stem, suffix, _ = split_name(name)
+            told = format or (suffix[1:] if suffix in SUFFIXES else None)
+            found, doubts = _load(model, source, told, scratch)
+        except (FaultError, ScipError, _core.ParseError, ReadError) as error:
+            cause = re.sub(rf"{re.escape(folder)}/[\w.]+", lambda _: str(path), str(error))
+            raise ReadError(f"{path}: {cause.removeprefix(f'{path}: ')}") from None
         except OSError as error:
-            raise ReadError(f"{path}: cannot be unpacked in {scratch}: {error.strerror}") from None
+            cause = (
+                str(error.strerror)
+                if error.filename == str(path)
+                else f"cannot be unpacked in {folder}: {error.strerror}"
+            )
+            raise ReadError(f"{path}: {cause}") from None
     if model.getNVars() == 0:
         raise ReadError(f"{path}: holds no variables, so it is no model")
-    if suffix in (".lp", ".opb"):  # these take the name of the file
+    if found in ("lp", "opb"):  # these take the name of the file
         model.setProbName(re.sub(r"[^\w.-]", "_", stem, flags=re.ASCII))
+    for doubt in doubts:
+        warnings.warn(f"{path}: {doubt}", ReadWarning, stacklevel=3)
     return model
 
 
-def _prepare(path: Path, clean: Path) -> set[str]:
+def _load(model: Model, source: Path, format: str | None, scratch: Path) -> tuple[str, list[str]]:
+    """Return the format, and the warnings."""
+    clean, canonical = scratch / "text", None
     with clean.open("w+b") as stream:
-        copy_as_utf8(path, stream)
+        copy_as_utf8(source, stream)
         stream.flush()
         if stream.tell() == 0:
             raise FaultError("is empty")
         with mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
-            return CHECKS[clean.suffix](text) or set()
+            format = format or format_of(text)
+            if format in ("lp", "mps"):
+                canonical = _core.canonical(np.frombuffer(text, np.uint8), format == "lp")
+            else:
+                (check_cip if format == "cip" else check_opb)(text)
+    clean = clean.rename(scratch / f"model.{format}")
+    if canonical:
+        canonical.write_to(clean.write_bytes)
+    elif format == "cip":
+        _rehearse(clean)
+    call_scip(lambda: model.readProblem(str(clean)))
+    if canonical is None:
+        return format, []
+    originals.set_left_sides(model, canonical.ranges())
+    originals.rename(model, canonical.columns(), canonical.rows())
+    model.addObjoffset(canonical.offset)
+    return format, canonical.warnings
 
 
 def _rehearse(clean: Path) -> None:
@@ -94,19 +133,6 @@ def _rehearse(clean: Path) -> None:
         raise FaultError("is corrupt: SCIP's reader crashes on it")
 
 
-def _parse(model: Model, clean: Path) -> str:
-    """Return what SCIP had to say while reading."""
-    log = clean.with_suffix(".log")
-    model.setLogfile(str(log))
-    model.setParam("display/verblevel", _ALL_WARNINGS)
-    try:
-        call_scip(lambda: model.readProblem(str(clean)))
-    finally:
-        model.resetParam("display/verblevel")
-        model.setLogfile(None)
-    return log.read_text(encoding="utf-8", errors="replace")
-
-
 def model_files(paths: Iterable[Path]) -> list[Path]:
     """Replace each folder by the models in it, in order of name."""
     files = []
@@ -114,9 +140,9 @@ def model_files(paths: Iterable[Path]) -> list[Path]:
         if not path.is_dir():
             files.append(path)
             continue
-        found = sorted(p for p in path.iterdir() if split_name(p)[1] in CHECKS and not p.is_dir())
+        found = sorted(p for p in path.iterdir() if split_name(p)[1] in SUFFIXES and not p.is_dir())
         if not found:
-            raise ReadError(f"{path}: holds no models; the formats are {FORMATS}")
+            raise ReadError(f"{path}: holds no models; the formats are {DESCRIPTION}")
         files += found
     return files
 

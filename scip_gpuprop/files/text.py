@@ -14,7 +14,7 @@ from ..errors import ReadError
 
 MAX_UNPACKED_BYTES = 256 * 2**30
 _MAX_LINE = 2**30
-_CHUNK = 2**22
+_CHUNK = 2**18  # small enough to stay in the cache through each step
 
 PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _MAGIC = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ\x00": ".xz"}
@@ -40,7 +40,7 @@ def require_file(path: Path) -> None:
     try:
         if path.is_dir():
             raise ReadError(f"{path}: is a folder, not a file")
-        _require_small(path, path.stat().st_size)
+        require_small(path, path.stat().st_size)
     except FileNotFoundError:
         raise ReadError(f"{path}: no such file") from None
     except OSError as error:
@@ -69,12 +69,12 @@ def read_text(path: Path) -> str:
     return buffer.getvalue().decode()
 
 
-def _require_small(path: Path, size: int) -> None:
+def require_small(path: Path, size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
         raise ReadError(f"{path}: is over the limit of {MAX_UNPACKED_BYTES >> 30} GiB unpacked")
 
 
-def _unpacked(path: Path) -> Iterator[bytes]:
+def _unpacked(path: Path, chunk_size: int) -> Iterator[bytes]:
     """The content decides on the packer, since browsers unpack files without renaming them."""
     size = 0
     try:
@@ -82,9 +82,9 @@ def _unpacked(path: Path) -> Iterator[bytes]:
             head = raw.peek(8)
             packer = next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
             with PACKERS[packer](raw) if packer else raw as stream:
-                while chunk := stream.read(_CHUNK):
+                while chunk := stream.read(chunk_size):
                     size += len(chunk)
-                    _require_small(path, size)
+                    require_small(path, size)
                     yield chunk
     except EOFError:
         raise ReadError(f"{path}: the packed data is cut off") from None
@@ -94,7 +94,7 @@ def _unpacked(path: Path) -> Iterator[bytes]:
 
 
 def _encodings(path: Path) -> tuple[str, ...]:
-    head = next(_unpacked(path), b"")[:256]
+    head = next(_unpacked(path, 256), b"")
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return (encoding,)
@@ -107,7 +107,7 @@ def _encodings(path: Path) -> tuple[str, ...]:
 def _decoded(path: Path, encoding: str) -> Iterator[str]:
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
     open_line, is_first = 0, True
-    for chunk in _unpacked(path):
+    for chunk in _unpacked(path, _CHUNK):
         text = decoder.decode(chunk)
         if is_first:
             text, is_first = text.removeprefix("\ufeff"), False

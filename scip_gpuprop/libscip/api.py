@@ -32,6 +32,17 @@ def _connect() -> ctypes.CDLL | str:
     return library
 
 
+@cache
+def any_version(releases_gil: bool = False) -> Any:
+    """Return the library for the calls that SCIP 9 and 10 have alike, or None."""
+    try:
+        found = (ctypes.CDLL if releases_gil else ctypes.PyDLL)(pyscipopt.scip.__file__)
+        found.SCIPlpiInfinity.restype = ctypes.c_double
+    except (OSError, AttributeError):
+        return None
+    return found
+
+
 def library() -> ctypes.CDLL | None:
     """Return the library, with the compiled code's table filled, or None."""
     connection = _connect()

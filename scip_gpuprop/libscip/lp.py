@@ -3,15 +3,14 @@
 import ctypes
 import weakref
 from enum import Enum, auto
-from functools import cache
 from typing import Any
 
 import numpy as np
-import pyscipopt
 from pyscipopt import SCIP_LPPARAM
 
 from .._arrays import Indices, Reals
 from .._csr import Csr
+from .api import any_version
 
 _OKAY, _MINIMIZE = 1, 1
 _QUICK_STEEPEST_EDGE = 5
@@ -30,19 +29,8 @@ class End(Enum):
     LIMIT = auto()
 
 
-@cache
-def _library(releases_gil: bool = False) -> Any:
-    """The LP interface is the same in SCIP 9 and 10, so it needs no check of the version."""
-    try:
-        library = (ctypes.CDLL if releases_gil else ctypes.PyDLL)(pyscipopt.scip.__file__)
-        library.SCIPlpiInfinity.restype = ctypes.c_double
-    except (OSError, AttributeError):
-        return None
-    return library
-
-
 def is_available() -> bool:
-    return _library() is not None
+    return any_version() is not None
 
 
 class Lp:
@@ -56,7 +44,7 @@ class Lp:
         cost: Reals,
         releases_gil: bool,
     ) -> None:
-        self._library, self._solver = _library(), _library(releases_gil)
+        self._library, self._solver = any_version(), any_version(releases_gil)
         self._handle = handle = ctypes.c_void_p()
         _check(self._library.SCIPlpiCreate(ctypes.byref(handle), None, b"search", _MINIMIZE))
         weakref.finalize(self, self._library.SCIPlpiFree, ctypes.byref(handle))

@@ -23,13 +23,12 @@ TIMING = (
     | SCIP_HEURTIMING.AFTERLPNODE
 )
 
-# A first look at a problem goes in instalments of work, which follow from its size.
-_PASSES_PER_INSTALMENT, _LARGEST_INSTALMENT = 100, 15_000_000
-_INSTALMENTS_WITHOUT_SOLUTION, _MOST_INSTALMENTS = 10, 16
+# A first look at a problem goes in instalments of work.
+_INSTALMENTS_WITHOUT_SOLUTION, _INSTALMENTS_WITHOUT_GAIN, _MOST_INSTALMENTS = 10, 3, 12
 _GAIN_TO_GO_ON = 0.005
 
 # In the tree, of SCIP's own work.
-_LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 0.02, 0.05, 1.0
+_LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 0.01, 0.03, 1.0
 _LEAST_CALL = 1_000_000
 _WORK_PER_NODE = 20_000
 _SCIP_WORK_PER_SIMPLEX_WORK = 2  # cuts, propagation and its own heuristics come on top
@@ -58,6 +57,11 @@ class SearchStats:
 
     def __str__(self) -> str:
         return f"{NAME}: {self.calls:,} calls, {self.solutions:,} solutions, {self.seconds:.3f} s"
+
+
+def _instalment_for(size: int) -> int:
+    """Up to 100 passes. A small model gets fewer, since SCIP may well solve it in that time."""
+    return min(size * min(1 + size // 250, 100), 12_000_000 + 5 * size)
 
 
 class _Run:
@@ -179,14 +183,14 @@ class SearchHeuristic(Plugin, Heur):
         model = self.model
         seed = model.getParam("randomization/randomseedshift")
         run = _Run(self, transformed, seed + transformed, self._engine_options())
-        instalment = self._scaled(
-            min(_PASSES_PER_INSTALMENT * run.size, _LARGEST_INSTALMENT + 5 * run.size)
-        )
+        instalment = self._scaled(_instalment_for(run.size))
         is_restart, idle, gain = transformed and model.getNTotalNodes() > 1, 0, 0.0
         for _ in range(0 if is_restart else _MOST_INSTALMENTS):
             gain = self._search(run, instalment)
             idle = 0 if gain >= _GAIN_TO_GO_ON else idle + 1
-            if run.is_over or idle >= (3 if model.getNSols() else _INSTALMENTS_WITHOUT_SOLUTION):
+            if run.is_over or idle >= (
+                _INSTALMENTS_WITHOUT_GAIN if model.getNSols() else _INSTALMENTS_WITHOUT_SOLUTION
+            ):
                 break
         if transformed:
             self._run, self._share, self._call = run, _FIRST_SHARE, max(_LEAST_CALL, 2 * instalment)

@@ -5,6 +5,7 @@ import pty
 import signal
 import subprocess
 import sys
+from fractions import Fraction
 
 import pytest
 
@@ -54,22 +55,48 @@ def test_output_has_the_new_bounds_and_the_same_optimum(command, examples, tmp_p
     assert next(answers) == next(answers)
 
 
-def test_written_digits_never_move_a_bound_inward(command, tmp_path):
+@pytest.mark.parametrize("name", ["b.lp", "b.cip"])
+def test_written_digits_never_move_a_bound_inward(command, tmp_path, name):
     (tmp_path / "a.lp").write_text("Minimize\n x\nSubject To\n c: 3 x <= 1\n d: 3 y >= 2\nEnd\n")
-    report_of(command, "propagate", tmp_path / "a.lp", "-o", tmp_path / "b.lp")
-    problem = gp.read(tmp_path / "b.lp")
-    assert 1 / 3 < problem.upper[0] < 0.33333334
-    assert 0.66666666 < problem.lower[1] < 2 / 3
+    report_of(command, "propagate", tmp_path / "a.lp", "-o", tmp_path / name)
+    problem = gp.read(tmp_path / name)
+    assert Fraction(1, 3) < problem.upper[0] < 0.33333334
+    assert 0.66666666 < problem.lower[1] < Fraction(2, 3)
 
 
 def test_a_format_that_would_lose_constraints_is_refused(command, tmp_path):
     (tmp_path / "a.lp").write_text(SEMI)
     assert "1 constraint: 1 bounddisjunction" in command("propagate", tmp_path / "a.lp")[1]
-    status, _, err = command("propagate", tmp_path / "a.lp", "-o", tmp_path / "b.lp")
-    assert (status, (tmp_path / "b.lp").exists()) == (2, False)
-    assert "bounddisjunction" in err
+    status, _, err = command("propagate", tmp_path / "a.lp", "-o", tmp_path / "b.opb")
+    assert (status, (tmp_path / "b.opb").exists()) == (2, False)
+    assert "use .cip" in err
     report_of(command, "propagate", tmp_path / "a.lp", "-o", tmp_path / "b.cip")
     assert gp.read(tmp_path / "b.cip").skipped == {"bounddisjunction": 1}
+
+
+def test_the_time_limit_ends_every_part_of_the_command(command, tmp_path):
+    """Without it, each part would run for years."""
+    path = tmp_path / "endless.lp"
+    path.write_text("Minimize\n u\nSubject To\n u - v >= 1\n v - u >= 1\nGenerals\n u v\nEnd\n")
+    flags = "--probe", "--variable", "u", "--max-work", 2**62, "--time-limit", 0.2
+    report = report_of(command, "propagate", path, *flags)
+    assert (report["status"], len(report["explanation"]) <= 10_000) == ("limit", True)
+
+
+def test_an_unbounded_model_has_no_objective_value(command, tmp_path):
+    (tmp_path / "a.lp").write_text("Maximize\n x\nSubject To\n x - y <= 1\nEnd\n")
+    report = report_of(command, "solve", tmp_path / "a.lp")
+    assert (report["status"], report["objective"]) == ("unbounded", None)
+
+
+@pytest.mark.parametrize("name", [[], ["propagate"], ["search"], ["solve"], ["compare"], ["bench"]])
+def test_no_help_line_is_cut_off(command, name):
+    lines = command(*name, "--help")[1].splitlines()
+    assert [
+        line
+        for line in lines
+        if line.endswith("...") and "FOLDER" not in line and "ARGS" not in line
+    ] == []
 
 
 def test_bounds_file(command, examples, tmp_path):

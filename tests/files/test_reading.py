@@ -1,6 +1,8 @@
 import bz2
 import gzip
+import io
 import lzma
+import zipfile
 
 import pytest
 
@@ -53,6 +55,14 @@ def written(folder, name, content):
     return path
 
 
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
 def upper_bounds(path):
     problem = gp.read(path)
     return dict(zip(problem.names, gp.propagate(problem).upper, strict=True))
@@ -88,6 +98,29 @@ def test_other_formats_and_names_that_look_like_nan(tmp_path):
 def test_the_content_decides_on_packing(tmp_path):
     assert upper_bounds(written(tmp_path, "a.lp.gz", LP))["b"] == 4
     assert upper_bounds(written(tmp_path, "a.lp", gzip.compress(LP.encode())))["b"] == 4
+
+
+@pytest.mark.parametrize("name", ["model", "model.txt", "model.dat.gz"])
+def test_the_text_tells_the_format_where_the_name_does_not(tmp_path, name):
+    for content, columns in ((LP, 2), (MPS, 2), (OPB, 2), (CIP, 1)):
+        assert len(gp.read(written(tmp_path, name, content)).names) == columns
+
+
+def test_a_given_format_wins_over_the_name(tmp_path, command):
+    path = written(tmp_path, "a.lp", MPS)
+    assert gp.read(path, "mps").row_names == ["größe"]
+    assert command("propagate", path, "--format", "mps")[0] == 0
+    assert "format must be one of" in command("propagate", path, "--format", "xls")[2]
+
+
+def test_a_zip_archive_with_one_model(tmp_path):
+    members = {"notes.txt": "Hello", "__MACOSX/._a.lp": "x", "plans/a.lp": LP}
+    assert upper_bounds(written(tmp_path, "plan.zip", zipped(members)))["b"] == 4
+
+
+def test_standard_input(monkeypatch, command):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(MPS.encode()))))
+    assert "1 row, 2 columns" in command("propagate", "-")[1]
 
 
 def test_fixed_format_with_blanks_in_names_and_a_second_free_row(tmp_path):
@@ -140,8 +173,9 @@ BAD = {
         CIP.replace("END", "  [bounddisjunction] <d>: bounddisjunction(<z> <= 0, <z> >= 1);\nEND"),
         "crashes on it|[Ss]yntax error|unknown",
     ),
-    "model.txt": (LP, "unknown extension '.txt'"),
-    "model.gz": (gzip.compress(LP.encode()), "unknown extension ''"),
+    "prose.txt": ("Dear Sam,\n", "no LP model"),
+    "two.zip": (zipped({"a.lp": LP, "b.mps": MPS}), "one model, but holds a.lp, b.mps"),
+    "cut.zip": (zipped({"a.lp": LP})[:-9], "cannot be unpacked"),
 }
 
 

@@ -12,7 +12,6 @@ pytestmark = pytest.mark.instances
 REFUSED = {
     "1448.lp": "no LP model",
     "1449a.lp": "no End line",
-    "1451.lp": "line 5.*no constant values",
     "dD2e.mps": "line 8: '1.0D3'",
     "garbage.lp": "no LP model",
     "garbage.mps": "no MPS model",

@@ -1,0 +1,96 @@
+"""What reading and writing files needs of an original problem, and PySCIPOpt lacks."""
+
+import ctypes
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
+
+from pyscipopt import Model
+
+from .api import address_of, any_version
+from .messages import ScipError
+
+_OKAY = 1
+_LOWER_BOUND = 0
+
+_Pointer, _Name = ctypes.c_void_p, ctypes.c_char_p
+
+
+@cache
+def _function(name: str, result: Any, *arguments: Any) -> Any:
+    if any_version() is None:
+        raise ScipError("this needs SCIP's C API, which cannot be reached")
+    return ctypes.PYFUNCTYPE(result, *arguments)((name, any_version()))
+
+
+def _find(model: Model, kind: str, name: str) -> int:
+    found = _function(f"SCIPfind{kind}", _Pointer, _Pointer, _Name)(
+        address_of(model), name.encode()
+    )
+    if not found:
+        raise ScipError(f"SCIP has lost {name!r}")
+    return int(found)
+
+
+def _check(code: int) -> None:
+    if code != _OKAY:
+        raise ScipError(f"SCIP refuses a name or a side, with the error code {code}")
+
+
+def _set_name(model: Model, kind: str, address: int, name: str) -> None:
+    change = _function(f"SCIPchg{kind}Name", ctypes.c_int, _Pointer, _Pointer, _Name)
+    _check(change(address_of(model), address, name.encode()))
+
+
+def rename(
+    model: Model, columns: Iterable[tuple[str, str]], rows: Iterable[tuple[str, str]]
+) -> None:
+    """Take pairs of an old and a new name."""
+    for kind, pairs in (("Var", columns), ("Cons", rows)):
+        for old, new in pairs:
+            _set_name(model, kind, _find(model, kind, old), new)
+
+
+def name_constraints(model: Model, names: dict[int, str]) -> None:
+    """Take new names by the constraints' positions, since the old ones may repeat."""
+    for position, address in enumerate(_constraints(model) if names else ()):
+        if position in names:
+            _set_name(model, "Cons", address, names[position])
+
+
+def set_left_sides(model: Model, rows: Iterable[tuple[str, float]]) -> None:
+    for name, side in rows:
+        change = _function("SCIPchgLhsLinear", ctypes.c_int, _Pointer, _Pointer, ctypes.c_double)
+        _check(change(address_of(model), _find(model, "Cons", name), max(side, -model.infinity())))
+
+
+def semicontinuous(model: Model) -> Iterator[tuple[int, str, float]]:
+    """Yield the position, the variable and the bound of each constraint "x <= 0 or x >= bound"."""
+    kinds = [cons.getConshdlrName() for cons in model.getConss(False)]
+    if "bounddisjunction" not in kinds:
+        return
+
+    def part(name: str, result: Any, cons: int) -> Any:
+        return _function(f"SCIPget{name}Bounddisjunction", result, _Pointer, _Pointer)(
+            address_of(model), cons
+        )
+
+    for position, cons in enumerate(_constraints(model)):
+        if kinds[position] != "bounddisjunction" or part("NVars", ctypes.c_int, cons) != 2:
+            continue
+        first, second = part("Vars", ctypes.POINTER(_Pointer), cons)[:2]
+        types = part("Boundtypes", ctypes.POINTER(ctypes.c_int), cons)[:2]
+        bounds = dict(
+            zip(types, part("Bounds", ctypes.POINTER(ctypes.c_double), cons)[:2], strict=True)
+        )
+        if first == second and bounds.get(1 - _LOWER_BOUND) == 0 < bounds.get(_LOWER_BOUND, 0):
+            yield (
+                position,
+                _function("SCIPvarGetName", _Name, _Pointer)(first).decode(),
+                bounds[_LOWER_BOUND],
+            )
+
+
+def _constraints(model: Model) -> list[int]:
+    first = _function("SCIPgetOrigConss", ctypes.POINTER(_Pointer), _Pointer)(address_of(model))
+    return list(first[: _function("SCIPgetNOrigConss", ctypes.c_int, _Pointer)(address_of(model))])

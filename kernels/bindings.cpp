@@ -122,12 +122,13 @@ void bind_analyses(nb::module_& module) {
     });
 
     module.def("trace", [](const HeldMatrix& matrix, Reals lower, Reals upper, double feasibility,
-                           LimitsTuple limits, int column) {
+                           LimitsTuple limits, int column, In<int> probes) {
         const nb::gil_scoped_release released;
         Budget budget(limits_of(limits));
         std::vector<TraceStep> steps;
-        const int status = trace(matrix.view(), {lower.data(), upper.data()},
-                                 {feasibility, kResolution}, budget, column, steps);
+        const int status =
+            trace(matrix.view(), {lower.data(), upper.data()}, {feasibility, kResolution}, budget,
+                  column, span_of(probes), steps);
         std::vector<std::tuple<int, int, double, std::vector<int>>> listed;
         for (TraceStep& step : steps)
             listed.emplace_back(step.half, step.literal, step.bound, std::move(step.reasons));

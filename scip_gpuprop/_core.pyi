@@ -124,7 +124,14 @@ def find_redundant_rows(
     matrix: Matrix, lower: Reals, upper: Reals, redundant: Flags, /
 ) -> None: ...
 def trace(
-    matrix: Matrix, lower: Reals, upper: Reals, feasibility: float, limits: _Limits, column: int, /
+    matrix: Matrix,
+    lower: Reals,
+    upper: Reals,
+    feasibility: float,
+    limits: _Limits,
+    column: int,
+    probes: Indices,
+    /,
 ) -> tuple[int, list[tuple[int, int, float, list[int]]]]: ...
 def is_solution(
     matrix: Matrix, lower: Reals, upper: Reals, point: Reals, tolerance: float, /
@@ -206,6 +213,7 @@ class Extraction:
     @property
     def skipped(self) -> dict[str, int]: ...
     def solution_values(self, scip: int, of_lp: bool, /) -> Reals: ...
+    def keep_only(self, scip: int, rows: Indices, /) -> None: ...
     def try_solution(self, scip: int, values: Reals, finder: int, /) -> bool: ...
     def hand_back_bounds(
         self, scip: int, columns: Indices, lower: Reals, upper: Reals, /

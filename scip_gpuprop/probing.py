@@ -104,7 +104,7 @@ def probe_watched(
 ) -> ProbingResult:
     """As `probe`. `watch` gets the share of the budget spent."""
     began, problem = perf_counter(), engine.problem
-    work = 2 * 10**7 + 200 * size_of(problem) if budget is None else budget
+    work = default_budget(problem) if budget is None else budget
     deadline = began + engine.limits.seconds
     run = ProbingRun(engine, Effort(work, max_implications, max_implications))
 
@@ -123,6 +123,10 @@ def probe_watched(
     ]
     found = run.status, run.lower, run.upper, aggregations, implications, run.probes
     return ProbingResult(*found, perf_counter() - began, engine.backend.name)
+
+
+def default_budget(problem: Problem) -> int:
+    return 2 * 10**7 + 200 * size_of(problem)
 
 
 def less_gap(value: Reals, gap: ArrayLike) -> Reals:
@@ -183,6 +187,7 @@ class ProbingRun:
         self._settle(given, given)
         self.probes = self.work = self._implication_count = 0
         self._last_success = 0, 0  # probes and work at the time
+        self.successes: list[int] = []  # the probes that tightened a bound
         self._aggregations: list[Deductions] = []
         self._implications: list[Deductions] = []
         self._aggregated = np.zeros(len(self.lower), np.bool_)
@@ -249,6 +254,9 @@ class ProbingRun:
         bounds = found.deductions[kinds == Kind.BOUND]
         if not (bounds.size or found.zero_fails.any() or found.one_fails.any()):
             return False
+        self.successes += batch[
+            found.zero_fails | found.one_fails | np.isin(batch, bounds["probe"])
+        ].tolist()
         boxes = []
         for (lower, upper), gap in ((self.widened, bounds["gap"]), ((self.lower, self.upper), 0)):
             box = np.column_stack([lower, -upper])

@@ -33,7 +33,9 @@ def pytest_addoption(parser):
     parser.addoption("--instances", type=Path, help="the folder of public models, with index.tsv")
     parser.addoption("--planted", type=int, default=90, help="models with planted decimal points")
     parser.addoption(
-        "--require-tools", action="store_true", help="fail, not skip, without PaPILO or NVRTC"
+        "--require-tools",
+        action="store_true",
+        help="fail, not skip, without PaPILO, NVRTC or a tool",
     )
 
 

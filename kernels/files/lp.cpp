@@ -175,11 +175,13 @@ private:
     }
 
     // After the relation of a row that has no variable on its left.
-    bool has_variable_ahead() const {
+    bool has_variable_ahead() {
         Token next = in_.token;
+        while (!next.begins_line && next.kind == Token::kSign) next = in_.tokens.after(next);
+        if (is_infinity(next.text) && !in_.variables.find(next.text)) return false;
         while (!next.begins_line && (next.kind == Token::kSign || next.kind == Token::kNumber))
             next = in_.tokens.after(next);
-        return !next.begins_line && next.kind != Token::kRelation && !is_infinity(next.text) &&
+        return !next.begins_line && next.kind != Token::kRelation &&
                in_.tokens.label_at(next).kind != Token::kColon;
     }
 

@@ -48,7 +48,8 @@ bool LpReader::may_begin(Heading heading, const Token& next, bool is_labelled) {
     if (next.kind == Token::kRelation && !is_labelled) return false;
     if (section == Heading::kNone) return true;
     const bool is_variable = variables.find(token.text), goes_on = !next.begins_line;
-    if (holds_names(section) && !is_labelled) return !is_variable;
+    if (holds_names(section) && !is_labelled)
+        return !is_variable || (heading == Heading::kBounds && is_simple_bound(next));
     if (section == Heading::kBounds && !is_labelled && is_variable)
         return !(goes_on && is_word(next.text, "free"));
     if (section == Heading::kSos && is_labelled)
@@ -63,7 +64,7 @@ bool LpReader::may_begin(Heading heading, const Token& next, bool is_labelled) {
                  quoted(token.text) +
                      " is taken for the name of a row; a heading needs a line of its own");
     if (heading == Heading::kBounds)
-        return is_labelled ? !goes_on && is_simple_bound(next)
+        return is_labelled ? !goes_on && (is_simple_bound(next) || is_empty_section(next))
                            : next.kind != Token::kSign || !goes_on ||
                                  (!is_variable && is_simple_bound(next));
     if (heading == Heading::kObjective || heading == Heading::kRows)
@@ -72,18 +73,20 @@ bool LpReader::may_begin(Heading heading, const Token& next, bool is_labelled) {
     return next.kind == Token::kName && !is_operator(tokens.after(next));
 }
 
-// As "x <= 4", "-1 <= x", "x free", or the next heading.
+bool LpReader::is_empty_section(const Token& next) const {
+    Token last;
+    return heading_at(tokens, next, last) != Heading::kNone && !is_operator(tokens.after(last));
+}
+
+// As "x <= 4", "-1 <= x" or "x free".
 bool LpReader::is_simple_bound(Token next) const {
     if (next.kind == Token::kSign) {
         next = tokens.after(next);
         if (next.kind != Token::kNumber && !is_infinity(next.text)) return false;
     }
-    Token last;
     const Token second = tokens.after(next);
     return second.kind == Token::kRelation ||
-           (next.kind == Token::kName &&
-            (is_word(second.text, "free") ||
-             (!is_operator(second) && heading_at(tokens, next, last) != Heading::kNone)));
+           (next.kind == Token::kName && !second.begins_line && is_word(second.text, "free"));
 }
 
 // Names and numbers

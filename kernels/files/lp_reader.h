@@ -48,6 +48,7 @@ public:
 
 private:
     bool may_begin(Heading heading, const Token& next, bool is_labelled);
+    bool is_empty_section(const Token& next) const;
     bool is_simple_bound(Token next) const;
     bool ends_constant(bool one_line);
     char take_signs();

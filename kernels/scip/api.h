@@ -61,6 +61,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(const char*, SCIPconshdlrGetName, Conshdlr*) \
     F(Retcode, SCIPcreateOrigSol, Scip*, Sol**, Heur*) \
     F(Retcode, SCIPcreateSol, Scip*, Sol**, Heur*) \
+    F(Retcode, SCIPdelCons, Scip*, Cons*) \
     F(Retcode, SCIPdropVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int) \
     F(double, SCIPepsilon, Scip*) \
     F(void*, SCIPeventhdlrGetData, Eventhdlr*) \

@@ -77,6 +77,8 @@ void bind_extraction(nb::module_& module) {
                          self.vars.data(), values.data());
                  return copy_to_numpy(values);
              })
+        .def("keep_only", [](const Extraction& self, Address scip,
+                             In<int> rows) { keep_only(at<Scip>(scip), self, span_of(rows)); })
         .def("try_solution",
              [](const Extraction& self, Address scip, In<double> values, Address finder) {
                  return try_solution(at<Scip>(scip), self, values.data(), at<Heur>(finder));

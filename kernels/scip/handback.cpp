@@ -1,5 +1,7 @@
 #include "handback.h"
 
+#include <unordered_set>
+
 namespace gpuprop::scip {
 namespace {
 
@@ -68,6 +70,15 @@ Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduct
         if (made.infeasible) break;
     }
     return made;
+}
+
+void keep_only(Scip* scip, const Extraction& model, Span<int> rows) {
+    std::unordered_set<Cons*> kept;
+    for (const int row : rows) kept.insert(model.constraints[row]);
+    const std::vector<Cons*> all(SCIPgetOrigConss(scip),
+                                 SCIPgetOrigConss(scip) + SCIPgetNOrigConss(scip));
+    for (Cons* cons : all)
+        if (!kept.count(cons)) GP_CALL(SCIPdelCons, scip, cons);
 }
 
 bool try_solution(Scip* scip, const Extraction& model, const double* values, Heur* finder) {

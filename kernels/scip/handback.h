@@ -18,6 +18,9 @@ Reductions hand_back_bounds(Scip* scip, const Extraction& model, Span<int> colum
 // Aggregations and implications; other kinds are ignored.
 Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduction> deductions);
 
+// Deletes every constraint of an original problem but those of these rows.
+void keep_only(Scip* scip, const Extraction& model, Span<int> rows);
+
 // Returns whether a point is feasible in the original model. If so, `finder` offers it to SCIP,
 // unless that is null.
 bool try_solution(Scip* scip, const Extraction& model, const double* values, Heur* finder);

@@ -93,6 +93,7 @@ def propagate(
                 variable,
                 feasibility_tolerance=feasibility_tolerance,
                 max_work=max_work,
+                probing=probe,
                 time_limit=time_left(time_limit, began),
             )
             report["explanation"] = [asdict(step) for step in chain.steps]

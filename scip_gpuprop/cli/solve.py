@@ -1,18 +1,23 @@
 """``scip-gpuprop solve``."""
 
+from __future__ import annotations
+
 import math
 import sys
 from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from .._text import number
+from .._text import counted, number
 from ..options import require_range
 from . import flags
-from .terminal import DONE, INTERRUPTED, progress, show_fields, show_json, time_left
+from .terminal import DONE, INTERRUPTED, progress, say, show_fields, show_json, time_left
+
+if TYPE_CHECKING:
+    from pyscipopt import Model
 
 
 def solve(
@@ -29,6 +34,12 @@ def solve(
     search: Annotated[
         bool, Option("--search/--no-search", help="Run the heuristic gpusearch.")
     ] = True,
+    explain: Annotated[
+        bool, Option("--explain", help="If it is infeasible, show the rows in conflict.")
+    ] = False,
+    conflict: Annotated[
+        Path | None, Option(metavar="FILE", help="Write those rows as a model. Implies --explain.")
+    ] = None,
     log: Annotated[
         bool | None, Option("--log/--no-log", help="Show SCIP's log. Default: on a terminal.")
     ] = None,
@@ -42,10 +53,13 @@ def solve(
     from ..backends.cuda.device import load_cupy
     from ..files.output import require_writable, whole_file
     from ..files.reading import read_model, read_settings
+    from ..files.writing import require_model_format
     from ..libscip.messages import ScipError, call_scip
     from ..plugins.enabling import enable
 
-    require_writable([solution], [file, settings])
+    require_writable([solution, conflict], [file, settings])
+    if conflict:
+        require_model_format(conflict)
     if time_limit is not None:
         require_range("--time-limit", time_limit, 0, math.inf)
     if backend == "cuda":
@@ -82,6 +96,10 @@ def solve(
         "search": asdict(heuristic),
         "written": [str(solution)] if solution and is_solved else [],
     }
+    if explain or conflict:
+        report["conflict"] = None
+        if status in ("infeasible", "inforunbd"):
+            report |= _explained(model, time_left(time_limit, began), conflict)
     if json:
         show_json(report)
     else:
@@ -105,4 +123,46 @@ def solve(
         if solution:
             lines.append(("written", solution if is_solved else "nothing: there is no solution"))
         show_fields(lines)
+        if "conflict" in report:
+            _show_conflict(report)
     return INTERRUPTED if status == "userinterrupt" else DONE
+
+
+def _explained(model: Model, seconds: float | None, target: Path | None) -> dict[str, Any]:
+    from ..files.writing import write_model
+    from ..problem import Problem
+    from .conflict import describe, find_conflict
+
+    model.hideOutput()
+    with progress("finding the conflict"):
+        found = find_conflict(model, seconds)
+    if found is None:
+        return {}
+    conflict = asdict(describe(*found))
+    if target:
+        problem = Problem.from_model(found[0], transformed=False)
+        write_model(target, found[0], problem, problem.lower, problem.upper)
+    return {"conflict": conflict, "written": [str(target)] if target else []}
+
+
+def _show_conflict(report: dict[str, Any]) -> None:
+    say()
+    conflict = report["conflict"]
+    if conflict is None:
+        is_open = report["status"] in ("infeasible", "inforunbd", "timelimit")
+        say("No conflict was found." if is_open else "There is no conflict to explain.")
+        return
+    verdict = (
+        "It is irreducible: no row can be left out."
+        if conflict["irreducible"]
+        else "It may not be irreducible."
+    )
+    say(f"The conflict has {counted(len(conflict['rows']), 'row')}. {verdict}")
+    for row in conflict["rows"]:
+        say(f"  {row['name']}: {row['text']}")
+    if conflict["bounds"]:
+        say("with the bounds")
+    for bound in conflict["bounds"]:
+        say(f"  {bound['text']}")
+    for path in report["written"]:
+        say(f"It is written to {path}.")

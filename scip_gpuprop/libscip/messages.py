@@ -1,11 +1,13 @@
 """SCIP writes the cause of an error to the C library's standard error, and raises without it."""
 
+import io
 import os
 import re
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import redirect_stderr
 
 _turn = threading.Lock()
 
@@ -16,14 +18,15 @@ class ScipError(Exception):
 
 def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> None:
     """Unless `trust_return`, an error that SCIP prints and then passes over is raised too."""
-    failure = None
+    failure, relayed = None, io.StringIO()
     with _turn, tempfile.TemporaryFile() as captured:
         if sys.stderr is not None:
             sys.stderr.flush()
         saved = os.dup(2)
         os.dup2(captured.fileno(), 2)
         try:
-            action()
+            with redirect_stderr(relayed):  # after any redirectOutput(), errors come this way
+                action()
         except MemoryError:
             raise
         except Exception as error:
@@ -32,7 +35,7 @@ def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> Non
             os.dup2(saved, 2)
             os.close(saved)
         captured.seek(0)
-        printed = captured.read()
+        printed = captured.read() + relayed.getvalue().encode(errors="replace")
     causes = re.findall(r"ERROR: (?!.*in function call)(.*)", printed.decode(errors="replace"))
     if failure is not None or (causes and not trust_return):
         raise ScipError(causes[0].strip() if causes else failure)

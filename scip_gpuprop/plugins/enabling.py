@@ -66,7 +66,7 @@ def enable(
     strict: bool = False,
     search: bool = True,
 ) -> Plugins:
-    """Include the heuristic, the presolver, probing and the propagator in a model.
+    """Include the heuristic, the presolver, probing, the propagator and the IIS finder.
 
     The keywords become the defaults of SCIP parameters, which a settings file can then change.
 
@@ -143,7 +143,14 @@ def enable(
         freq=1 if search else -1,
         timingmask=heuristics.TIMING,
     )
-    plugins: tuple[Plugin, ...] = presolver, propagator, prober, heuristic
+    plugins: list[Plugin] = [presolver, propagator, prober, heuristic]
+    if hasattr(model, "includeIISfinder"):
+        from . import iis
+
+        plugins.append(finder := iis.IisFinder(strict=strict))
+        model.includeIISfinder(
+            finder, iis.NAME, "the rows behind a refutation by propagation", iis.BEFORE_GREEDY
+        )
     for plugin in plugins:
         plugin.attach()
     return Plugins(presolver, propagator, prober, heuristic)

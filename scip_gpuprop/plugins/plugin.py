@@ -74,10 +74,16 @@ class Plugin:
         """The model that includes this plugin, or None."""
         # From PySCIPOpt 6.2, model and plugin hold each other, so a dropped model would wait for
         # the cycle collector. Its reference is taken over as a weak one.
-        slot = next(
-            vars(kind)["model"] for kind in reversed(type(self).__mro__) if "model" in vars(kind)
+        bases = type(self).__mro__
+        slot: Any = next(
+            (
+                vars(kind)["model"]
+                for kind in bases[bases.index(Plugin) + 1 :]
+                if "model" in vars(kind)
+            ),
+            None,
         )
-        model = slot.__get__(self)
+        model = slot and slot.__get__(self)
         if model is not None and type(model) not in weakref.ProxyTypes:
             self._weak_model = weakref.ref(model)
             slot.__set__(self, None)

@@ -19,6 +19,7 @@ from .local import ChainSearch, LocalSearch
 from .member import Findings, Member, Shared, Solution
 from .neighbourhoods import LpNeighbourhoods, PropagationNeighbourhoods
 from .relaxation import Relaxation
+from .slacks import Slacks
 from .space import Part, Space
 
 MEMBERS = (
@@ -66,21 +67,24 @@ class Portfolio:
         seed: int,
         members: tuple[type[Member], ...] = MEMBERS,
     ) -> None:
-        result = Prepared(problem, replace(options, backend="cpu")).propagate()
+        options, slacks = replace(options, backend="cpu"), Slacks(problem)
+        result = Prepared(problem, options).propagate()
         self.is_infeasible = result.status is Status.INFEASIBLE
+        if not self.is_infeasible and slacks.reduced is not problem:
+            result = Prepared(slacks.reduced, options).propagate()
         self.work, self._threads = 0, options.thread_count
         self._seats: list[_Seat] = []
         self._shared: Shared | None = None
         self._previous: Solution | None = None
         self._random = np.random.default_rng(seed)
-        if self.is_infeasible:
+        if result.status is Status.INFEASIBLE:
             return
         tolerance = options.feasibility_tolerance
-        root = Part.of(core_matrix(problem), (result.lower, result.upper), tolerance)
+        root = Part.of(core_matrix(slacks.reduced), (result.lower, result.upper), tolerance)
         if root is None:
             return
         releases_gil = self._threads > 1 or root.size > _SIZE_TO_RELEASE_GIL
-        self._shared = shared = Shared(Space(problem, root, tolerance), releases_gil)
+        self._shared = shared = Shared(Space(problem, slacks, root, tolerance), releases_gil)
         space = shared.space
         self.work = 5 * space.whole_size
         best_ends = space.cheap_end.clip(space.lower, space.upper)
@@ -93,7 +97,7 @@ class Portfolio:
     def best(self) -> Reals | None:
         if self._shared is None or self._shared.findings.incumbent is None:
             return None
-        return self._shared.space.root.expanded(self._shared.findings.incumbent.point)
+        return self._shared.space.whole(self._shared.findings.incumbent.point)
 
     @property
     def is_finished(self) -> bool:

@@ -10,6 +10,7 @@ from .._arrays import INFINITE, Flags, Indices, Reals
 from .._csr import Csr
 from ..backends.interface import Box
 from ..problem import Problem, core_matrix, csr_of
+from .slacks import Slacks
 
 _CHECK_SHARE = 0.9  # of the tolerance, so that SCIP's check agrees in spite of round-off
 _LEAST_GAIN = 1e-5  # relative
@@ -51,13 +52,14 @@ class Part:
 class Space:
     """The root's `Part`, with an objective to minimise. The members work on its columns."""
 
-    def __init__(self, problem: Problem, root: Part, tolerance: float) -> None:
+    def __init__(self, problem: Problem, slacks: Slacks, root: Part, tolerance: float) -> None:
+        self._slacks = slacks
         self.root, self.tolerance, self.size = root, tolerance, root.size
         self._problem, self._whole_matrix = problem, core_matrix(problem)
         self.whole_size = csr_of(problem).nnz + len(problem.lower)
         self.lower, self.upper = root.box
         self.integer: Flags = problem.integer[root.columns]
-        self.cost: Reals = problem.objective[root.columns] * (-1 if problem.maximize else 1)
+        self.cost: Reals = slacks.reduced.objective[root.columns] * (-1 if problem.maximize else 1)
         self.everything = np.arange(len(self.cost), dtype=np.int32)
         self.integers, self.continuous = (
             self.everything[self.integer],
@@ -85,9 +87,13 @@ class Space:
         """Return the most that a solution may cost to be better than this."""
         return value - max(self.step * (1 - 1e-4), _LEAST_GAIN * max(abs(value), 0.1))
 
+    def whole(self, point: Reals) -> Reals:
+        """Return a point in the columns of the problem as it was given."""
+        return self._slacks.restored(self.root.expanded(point))
+
     def is_solution(self, point: Reals) -> bool:
         """Check a point on the problem as it was given."""
-        box, whole = (self._problem.lower, self._problem.upper), self.root.expanded(point)
+        box, whole = (self._problem.lower, self._problem.upper), self.whole(point)
         return _core.is_solution(self._whole_matrix, *box, whole, _CHECK_SHARE * self.tolerance)
 
     def rounded(self, point: Reals) -> Reals:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import pyscipopt
 import pytest
 
 import scip_gpuprop as gp
@@ -254,3 +255,26 @@ def test_search_reports_nothing_that_breaks_an_unseen_constraint(command, tmp_pa
     )
     report = json.loads(command("search", path, "--max-work", 10**6, "--json")[1])
     assert report["objective"] in (1, 2, None)
+
+
+def test_solve_explains_a_conflict_and_writes_it(command, examples, tmp_path):
+    out = command("solve", examples / "overbooked.lp", "--conflict", tmp_path / "c.lp")[1]
+    assert "  cut_then_weld: - cut + weld >= 4\n" in out
+    assert "  ship <= 10\n" in out
+    assert ("It is irreducible" in out) == hasattr(pyscipopt.Model, "generateIIS")
+    rows = ["cut_then_weld", "delivery", "paint_then_ship", "weld_then_paint"]
+    written = reading.read_model(tmp_path / "c.lp")
+    assert (sorted(c.name for c in written.getConss()), answer_of(written).status) == (
+        rows,
+        "infeasible",
+    )
+    assert report_of(command, "solve", examples / "depots.mps", "--explain")["conflict"] is None
+
+
+@pytest.mark.skipif(not hasattr(pyscipopt.Model, "generateIIS"), reason="needs SCIP 10")
+def test_solve_explains_what_propagation_cannot_refute(command, tmp_path):
+    rows = " x - y >= 1\n y - z >= 1\n z - x >= 1\n spare: x + w <= 9\n"
+    (tmp_path / "a.lp").write_text(f"Min\n w\nst\n{rows}Bounds\n x free\n y free\n z free\nEnd\n")
+    conflict = report_of(command, "solve", tmp_path / "a.lp", "--explain")["conflict"]
+    assert (conflict["irreducible"], conflict["bounds"]) == (True, [])
+    assert sorted(row["name"] for row in conflict["rows"]) == ["row_1", "row_2", "row_3"]

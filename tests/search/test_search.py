@@ -9,6 +9,7 @@ import scip_gpuprop as gp
 from scip_gpuprop.bench.generators import covering
 from scip_gpuprop.options import Options
 from scip_gpuprop.search.portfolio import MEMBERS, Portfolio
+from scip_gpuprop.search.slacks import Slacks
 
 from ..support.decimals import planted_decimals
 from ..support.mips import answer_of, market_split, random_mip
@@ -90,6 +91,24 @@ def test_each_member_improves_a_poor_solution_by_itself(member):
     portfolio.run(3 * 10**6, INF, lambda: None)
     assert_is_solution(problem, portfolio.best)
     assert problem.objective @ portfolio.best < problem.objective @ poor - 10
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("is_equation", [False, True])
+def test_an_objective_that_is_one_variable_is_searched_like_any_other(maximize, is_equation):
+    costs, sign = np.array([3, 5, 4, 7]), -1 if maximize else 1
+    matrix = [[2, 3, 3, 5, 0], [*-costs, 2 * sign]]
+    box = [0, 0, 0, 0, -INF], [1, 1, 1, 1, INF], [True] * 4 + [False]
+    problem = gp.Problem(
+        matrix,
+        [8, 1],
+        [INF, 1 if is_equation else INF],
+        *box,
+        objective=[0, 0, 0, 0, 1],
+        maximize=maximize,
+    )
+    assert Slacks(problem).reduced.objective.tolist() == [*(sign * costs / 2), 0]
+    assert gp.search(problem, max_work=10**6).x.tolist() == [0, 0, 1, 1, 6 * sign]
 
 
 def test_free_and_general_integer_variables():

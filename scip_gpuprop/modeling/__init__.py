@@ -1,0 +1,1 @@
+"""Solvers for modelling tools: `pulp`, `cvxpy`, `pyomo` and `linopy` each have a ``Solver``."""

@@ -44,6 +44,7 @@ nanobind_add_module(_core NOMINSIZE ${GPUPROP_MODULE_OPTIONS} NB_SUPPRESS_WARNIN
   kernels/scip/extraction.cpp
   kernels/scip/guard.cpp
   kernels/scip/handback.cpp
+  kernels/scip/logic.cpp
   kernels/scip/node_callbacks.cpp
   kernels/scip/nodes.cpp
   kernels/search/bindings.cpp

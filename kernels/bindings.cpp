@@ -87,10 +87,12 @@ void bind_analyses(nb::module_& module) {
         .def(
             "__init__",
             [](Prober* self, const HeldMatrix& matrix, Reals lower, Reals upper, double feasibility,
-               double stride, int threads) {
+               double stride, int threads, nb::bytes logic) {
+                const auto* first = static_cast<const Condition*>(logic.data());
+                const Span<Condition> conditions{first, first + logic.size() / sizeof *first};
                 const nb::gil_scoped_release released;
                 new (self) Prober(matrix.view(), {lower.data(), upper.data()},
-                                  {feasibility, kResolution}, stride, threads);
+                                  {feasibility, kResolution}, stride, threads, conditions);
             },
             nb::keep_alive<1, 2>())
         .def("move_to",

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Flags, Indices, Reals
+from .backends.cpu import CpuProber
 from .backends.interface import DEDUCTION, UNLIMITED, Box, Deductions, Kind, Probed, side_and_bound
 from .engine import Prepared
 from .options import EngineKeywords, Options, require_count
-from .problem import Problem, csr_of, size_of
+from .problem import Problem, csr_of, logic_of, size_of
 from .result import Status
 
 MAX_IMPLICATIONS = 100_000
@@ -106,7 +107,7 @@ def probe_watched(
     began, problem = perf_counter(), engine.problem
     work = default_budget(problem) if budget is None else budget
     deadline = began + engine.limits.seconds
-    run = ProbingRun(engine, Effort(work, max_implications, max_implications))
+    run = ProbingRun(engine, Effort(work, max_implications, max_implications), logic_of(problem))
 
     def stop() -> bool:
         watch(run.work / max(work, 1))
@@ -180,7 +181,7 @@ class ProbingRun:
     _FIRST_BATCH = 16
     _LARGEST_BATCH = 4096
 
-    def __init__(self, engine: Prepared, effort: Effort) -> None:
+    def __init__(self, engine: Prepared, effort: Effort, logic: bytes = b"") -> None:
         self._engine, self._effort, self._problem = engine, effort, engine.problem
         self._size = size_of(engine.problem)
         given = engine.problem.lower, engine.problem.upper
@@ -192,7 +193,18 @@ class ProbingRun:
         self._implications: list[Deductions] = []
         self._aggregated = np.zeros(len(self.lower), np.bool_)
         if self.status is not Status.INFEASIBLE:
-            self._prober = engine.backend.prober(*self.widened)
+            options = engine.options
+            self._prober = (
+                CpuProber(
+                    engine.problem,
+                    self.widened,
+                    options.feasibility_tolerance,
+                    options.thread_count,
+                    logic,
+                )
+                if logic
+                else engine.backend.prober(*self.widened)
+            )
             self._prober.move_to(self.widened, (self.lower, self.upper))
 
     def probe_all(self, stop: Callable[[], bool]) -> bool:

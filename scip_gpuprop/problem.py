@@ -91,6 +91,7 @@ class Problem:
         self.upper = _as_limits(upper, columns, "upper", "column", column)
         self.integer = _as_mask(integer, columns)
         self.skipped: Mapping[str, int] = {}
+        self._logic = b""
         self.objective = _as_objective(objective, columns, column)
         self.offset = float(_as_objective(offset, 1, lambda _: "the objective", "offset")[0])
         if maximize not in (False, True):
@@ -122,7 +123,7 @@ class Problem:
             Whether to take SCIP's presolved problem instead of the original. Default: only from
             the start of presolving until the solve has ended.
         """
-        return to_problem(snapshot_of(model, transformed), named=True)
+        return to_problem(snapshot_of(model, transformed), named=True, with_logic=True)
 
     @property
     def names(self) -> list[str]:
@@ -154,7 +155,7 @@ class Problem:
         raise ValueError(f"the coefficient in {row_label(self, row)}, {column} is {fault}")
 
 
-def to_problem(snapshot: Snapshot, *, named: bool = False) -> Problem:
+def to_problem(snapshot: Snapshot, *, named: bool = False, with_logic: bool = False) -> Problem:
     rows, objective = snapshot.rows(), snapshot.objective()
     shape = len(rows.lhs), len(snapshot.lower)
     problem = Problem(
@@ -171,6 +172,8 @@ def to_problem(snapshot: Snapshot, *, named: bool = False) -> Problem:
         maximize=objective.maximize,
     )
     problem.skipped = snapshot.skipped()
+    if with_logic:
+        problem._logic = snapshot.logic()  # noqa: SLF001
     return problem
 
 
@@ -180,6 +183,11 @@ def require_problem(problem: object) -> None:
             f"expected a Problem, not {type(problem).__name__}: "
             "make one with read(path) or Problem.from_model(model)"
         )
+
+
+def logic_of(problem: Problem) -> bytes:
+    """Return what probing can use of the skipped constraints, as `Snapshot.logic` does."""
+    return problem._logic  # noqa: SLF001
 
 
 def csr_of(problem: Problem) -> Csr:

@@ -4,7 +4,14 @@ from hypothesis import given
 
 import scip_gpuprop as gp
 
-from .support.problems import INF, feasible_points, problem_of, seeds, small_integer_problem
+from .support.problems import (
+    INF,
+    assert_holds_at,
+    feasible_points,
+    problem_of,
+    seeds,
+    small_integer_problem,
+)
 
 BINARY = (0, 1)
 
@@ -57,16 +64,7 @@ def test_aggregation(backend):
 @given(seeds)
 def test_every_deduction_holds_for_every_feasible_point(backend, seed):
     problem = small_integer_problem(seed, binary=True)
-    result, x = gp.probe(problem, backend=backend), feasible_points(problem)
-    if not len(x):
-        return
-    assert result.status == "converged"
-    assert np.all((result.lower <= x) & (x <= result.upper))
-    for column, probe, offset, scale in result.aggregations:
-        assert np.all(x[:, column] == offset + scale * x[:, probe])
-    for probe, value, column, side, bound in result.implications:
-        values = x[x[:, probe] == value, column]
-        assert np.all(values >= bound if side == "lower" else values <= bound)
+    assert_holds_at(feasible_points(problem), gp.probe(problem, backend=backend))
 
 
 @given(seeds)

@@ -29,7 +29,7 @@ struct Branch {
         std::int64_t work = 0;
         for (auto next = changes.begin(); next != changes.end();) {
             const int half = next->reason;
-            if (rows.integer[next->literal / 2]) {
+            if (half == Propagator::kDecision || rows.integer[next->literal / 2]) {
                 ++next;
                 continue;
             }
@@ -99,10 +99,9 @@ private:
         Limits limits;
         limits.work = most_work;
         Budget budget(limits);
-        AcceptAll owner;
         propagator_.push_level();
         budget.spend(propagator_.set(2 * column + !value, value));
-        const Status status = propagator_.run(owner, budget);
+        const Status status = prober_.disjunctions_.run(propagator_, budget);
         work += budget.work();
         return status != kInfeasible;
     }
@@ -123,20 +122,25 @@ private:
     void compare_branches(int column, int most_implications, std::vector<Deduction>& found) {
         int implications = 0;
         const auto keep = [&](Deduction deduction) {
+            if (is_implication(deduction) && ++implications > most_implications) return;
             deduction.gap = gap_of(deduction);
-            if (!is_implication(deduction) || ++implications <= most_implications)
-                found.push_back(deduction);
+            found.push_back(deduction);
         };
-        for (const Branch& branch : branches_)
-            for (const Propagator::Change& change : branch.changes)
-                if (const int j = change.literal / 2; !std::exchange(seen_[j], 1))
-                    deduce(column, j, domain_of(prober_.given_.data(), 2 * j),
-                           domain_of(branches_[0].given.data(), 2 * j),
-                           domain_of(branches_[1].given.data(), 2 * j), keep);
+        // The last changes come first: they are the farthest from what single rows say.
+        const std::size_t longest =
+            std::max(branches_[0].changes.size(), branches_[1].changes.size());
+        for (std::size_t back = 1; back <= longest; ++back) {
+            for (const Branch& branch : branches_) {
+                if (back > branch.changes.size()) continue;
+                const int j = branch.changes.end()[-back].literal / 2;
+                if (std::exchange(seen_[j], 1)) continue;
+                deduce(column, j, domain_of(prober_.given_.data(), 2 * j),
+                       domain_of(branches_[0].given.data(), 2 * j),
+                       domain_of(branches_[1].given.data(), 2 * j), keep);
+            }
+        }
         for (const Branch& branch : branches_)
             for (const Propagator::Change& change : branch.changes) seen_[change.literal / 2] = 0;
-        if (implications > most_implications)
-            found.erase(std::remove_if(found.begin(), found.end(), is_implication), found.end());
     }
 
     const Prober& prober_;
@@ -148,12 +152,13 @@ private:
 void Prober::FreeWorker::operator()(Worker* worker) const { delete worker; }
 
 Prober::Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, double stride,
-               int threads)
+               int threads, Span<Condition> logic)
     : tolerances_(tolerances),
       stride_(stride),
       integer_(matrix.integer),
       widened_(box_of(outer, matrix.integer, matrix.columns, tolerances)),
       rows_(matrix, widened_.data(), tolerances),
+      disjunctions_(logic, matrix.columns, tolerances.feasibility),
       workers_(threads) {
     parallel_for(threads, threads, [&](int index, int) {
         const RoundDown guard;

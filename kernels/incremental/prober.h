@@ -3,13 +3,13 @@
 #pragma once
 
 #include "../deductions.h"
-#include "propagator.h"
+#include "disjunctions.h"
 
 namespace gpuprop {
 
 struct ProbeLimits {
     std::int64_t work;  // for one side of one probe
-    int implications;   // a probe with more than this many yields none
+    int implications;   // the most from one probe
 };
 
 // Bits of a probe's outcome.
@@ -19,7 +19,7 @@ class Prober {
 public:
     // Only boxes inside `outer` may be probed.
     Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, double stride,
-           int threads);
+           int threads, Span<Condition> logic);
 
     // Moves to a propagated box, on the widened sides and on the sides as given.
     void move_to(Bounds widened, Bounds given);
@@ -39,6 +39,7 @@ private:
     const bool* const integer_;
     std::vector<double> widened_, given_;
     const HalfRows rows_;
+    const Disjunctions disjunctions_;
     std::vector<std::unique_ptr<Worker, FreeWorker>> workers_;
 };
 

@@ -16,6 +16,7 @@ struct Conshdlr;
 struct Prop;
 struct Heur;
 struct Sol;
+struct Clique;
 struct Event;
 struct Eventhdlr;
 struct BoundChangeIndex;
@@ -45,10 +46,16 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Retcode, SCIPcaptureCons, Scip*, Cons*) \
     F(Retcode, SCIPcatchVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int*) \
     F(Retcode, SCIPcheckSolOrig, Scip*, Sol*, Bool*, Bool, Bool) \
+    F(int, SCIPcliqueGetNVars, Clique*) \
+    F(Bool*, SCIPcliqueGetValues, Clique*) \
+    F(Var**, SCIPcliqueGetVars, Clique*) \
     F(Conshdlr*, SCIPconsGetHdlr, Cons*) \
     F(double, SCIPconsGetLhs, Scip*, Cons*, Bool*) \
     F(const char*, SCIPconsGetName, Cons*) \
     F(double, SCIPconsGetRhs, Scip*, Cons*, Bool*) \
+    F(Cons**, SCIPconshdlrGetCheckConss, Conshdlr*) \
+    F(const char*, SCIPconshdlrGetName, Conshdlr*) \
+    F(int, SCIPconshdlrGetNCheckConss, Conshdlr*) \
     F(Bool, SCIPconsIsChecked, Cons*) \
     F(Bool, SCIPconsIsDeleted, Cons*) \
     F(Bool, SCIPconsIsEnabled, Cons*) \
@@ -56,9 +63,6 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Bool, SCIPconsIsLocal, Cons*) \
     F(Bool, SCIPconsIsModifiable, Cons*) \
     F(Bool, SCIPconsIsPropagated, Cons*) \
-    F(Cons**, SCIPconshdlrGetCheckConss, Conshdlr*) \
-    F(int, SCIPconshdlrGetNCheckConss, Conshdlr*) \
-    F(const char*, SCIPconshdlrGetName, Conshdlr*) \
     F(Retcode, SCIPcreateOrigSol, Scip*, Sol**, Heur*) \
     F(Retcode, SCIPcreateSol, Scip*, Sol**, Heur*) \
     F(Retcode, SCIPdelCons, Scip*, Cons*) \
@@ -66,6 +70,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(double, SCIPepsilon, Scip*) \
     F(void*, SCIPeventhdlrGetData, Eventhdlr*) \
     F(void, SCIPeventhdlrSetData, Eventhdlr*, void*) \
+    F(double, SCIPfeastol, Scip*) \
     F(Conshdlr*, SCIPfindConshdlr, Scip*, const char*) \
     F(Eventhdlr*, SCIPfindEventhdlr, Scip*, const char*) \
     F(Cons*, SCIPfindOrigCons, Scip*, const char*) \
@@ -73,30 +78,46 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Retcode, SCIPfixVar, Scip*, Var*, double, Bool*, Bool*) \
     F(Retcode, SCIPfreeSol, Scip*, Sol**) \
     F(Sol*, SCIPgetBestSol, Scip*) \
+    F(Var*, SCIPgetBinaryVarIndicator, Cons*) \
     F(Retcode, SCIPgetBoolParam, Scip*, const char*, Bool*) \
+    F(double*, SCIPgetBoundsBounddisjunction, Scip*, Cons*) \
+    F(int*, SCIPgetBoundtypesBounddisjunction, Scip*, Cons*) \
+    F(Clique**, SCIPgetCliques, Scip*) \
     F(Retcode, SCIPgetConsNVars, Scip*, Cons*, int*, Bool*) \
+    F(Cons**, SCIPgetConss, Scip*) \
     F(Retcode, SCIPgetConsVals, Scip*, Cons*, double*, int, Bool*) \
     F(Retcode, SCIPgetConsVars, Scip*, Cons*, Var**, int, Bool*) \
-    F(Cons**, SCIPgetConss, Scip*) \
     F(double, SCIPgetCutoffbound, Scip*) \
     F(double, SCIPgetLhsLinear, Scip*, Cons*) \
     F(int, SCIPgetNActiveBenders, Scip*) \
     F(int, SCIPgetNActivePricers, Scip*) \
+    F(int, SCIPgetNCliques, Scip*) \
     F(int, SCIPgetNConss, Scip*) \
     F(long long, SCIPgetNLPIterations, Scip*) \
-    F(long long, SCIPgetNStrongbranchLPIterations, Scip*) \
-    F(long long, SCIPgetNTotalNodes, Scip*) \
     F(int, SCIPgetNOrigConss, Scip*) \
     F(int, SCIPgetNOrigVars, Scip*) \
+    F(long long, SCIPgetNStrongbranchLPIterations, Scip*) \
+    F(long long, SCIPgetNTotalNodes, Scip*) \
     F(int, SCIPgetNVars, Scip*) \
+    F(int, SCIPgetNVarsAnd, Scip*, Cons*) \
+    F(int, SCIPgetNVarsBounddisjunction, Scip*, Cons*) \
+    F(int, SCIPgetNVarsOr, Scip*, Cons*) \
+    F(int, SCIPgetNVarsSOS1, Scip*, Cons*) \
     F(Cons**, SCIPgetOrigConss, Scip*) \
     F(Var**, SCIPgetOrigVars, Scip*) \
     F(Retcode, SCIPgetProbvarSum, Scip*, Var**, double*, double*) \
+    F(Var*, SCIPgetResultantAnd, Scip*, Cons*) \
+    F(Var*, SCIPgetResultantOr, Scip*, Cons*) \
     F(double, SCIPgetRhsLinear, Scip*, Cons*) \
+    F(Var*, SCIPgetSlackVarIndicator, Cons*) \
     F(Retcode, SCIPgetSolVals, Scip*, Sol*, int, Var* const*, double*) \
     F(double, SCIPgetVarLbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
-    F(double, SCIPgetVarUbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
     F(Var**, SCIPgetVars, Scip*) \
+    F(Var**, SCIPgetVarsAnd, Scip*, Cons*) \
+    F(Var**, SCIPgetVarsBounddisjunction, Scip*, Cons*) \
+    F(Var**, SCIPgetVarsOr, Scip*, Cons*) \
+    F(Var**, SCIPgetVarsSOS1, Scip*, Cons*) \
+    F(double, SCIPgetVarUbAtIndex, Scip*, Var*, BoundChangeIndex*, Bool) \
     F(void*, SCIPheurGetData, Heur*) \
     F(Retcode, SCIPincludeEventhdlrBasic, Scip*, Eventhdlr**, const char*, const char*, EventCallback, void*) \
     F(Retcode, SCIPinferVarLbProp, Scip*, Var*, double, Prop*, int, Bool, Bool*, Bool*) \
@@ -113,6 +134,9 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Retcode, SCIPtightenVarLb, Scip*, Var*, double, Bool, Bool*, Bool*) \
     F(Retcode, SCIPtightenVarUb, Scip*, Var*, double, Bool, Bool*, Bool*) \
     F(Retcode, SCIPtrySol, Scip*, Sol*, Bool, Bool, Bool, Bool, Bool, Bool*) \
+    F(double*, SCIPvarGetImplBounds, Var*, Bool) \
+    F(int*, SCIPvarGetImplTypes, Var*, Bool) \
+    F(Var**, SCIPvarGetImplVars, Var*, Bool) \
     F(int, SCIPvarGetIndex, Var*) \
     F(double, SCIPvarGetLbGlobal, Var*) \
     F(double, SCIPvarGetLbLocal, Var*) \
@@ -121,6 +145,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(double*, SCIPvarGetMultaggrScalars, Var*) \
     F(Var**, SCIPvarGetMultaggrVars, Var*) \
     F(const char*, SCIPvarGetName, Var*) \
+    F(int, SCIPvarGetNImpls, Var*, Bool) \
     F(double, SCIPvarGetObj, Var*) \
     F(Retcode, SCIPvarGetOrigvarSum, Var**, double*, double*) \
     F(int, SCIPvarGetProbindex, Var*) \

@@ -8,6 +8,7 @@
 #include "../arrays.h"
 #include "handback.h"
 #include "heuristic_gate.h"
+#include "logic.h"
 #include "node_callbacks.h"
 #include "slots.h"
 
@@ -76,6 +77,11 @@ void bind_extraction(nb::module_& module) {
                  GP_CALL(SCIPgetSolVals, at<Scip>(scip), solution, int(values.size()),
                          self.vars.data(), values.data());
                  return copy_to_numpy(values);
+             })
+        .def("logic",
+             [](const Extraction& self, Address scip) {
+                 const std::vector<Condition> found = extract_logic(at<Scip>(scip), self);
+                 return nb::bytes(found.data(), found.size() * sizeof(Condition));
              })
         .def("keep_only", [](const Extraction& self, Address scip,
                              In<int> rows) { keep_only(at<Scip>(scip), self, span_of(rows)); })

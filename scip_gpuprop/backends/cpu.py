@@ -13,8 +13,12 @@ _PROBING_STRIDE = 0.05
 
 
 class CpuProber:
-    def __init__(self, problem: Problem, outer: Box, tolerance: float, threads: int) -> None:
-        self._core = _core.Prober(core_matrix(problem), *outer, tolerance, _PROBING_STRIDE, threads)
+    def __init__(
+        self, problem: Problem, outer: Box, tolerance: float, threads: int, logic: bytes = b""
+    ) -> None:
+        self._core = _core.Prober(
+            core_matrix(problem), *outer, tolerance, _PROBING_STRIDE, threads, logic
+        )
 
     def move_to(self, widened: Box, given: Box) -> None:
         self._core.move_to(*widened, *given)

@@ -89,7 +89,7 @@ class Prober(Protocol):
     def probe(self, columns: Indices, work: int, implications: int) -> Probed:
         """Probe binary columns in that box.
 
-        `work` limits each side of a probe. One with more than `implications` yields none.
+        `work` limits each side of a probe. A probe yields at most so many `implications`.
         """
 
 

@@ -26,6 +26,9 @@ class CompiledSnapshot:
     def objective(self) -> Objective:
         return Objective.of(self._model, self._transformed, self._core.objective())
 
+    def logic(self) -> bytes:
+        return self._core.logic(self._scip)
+
     def skipped(self) -> dict[str, int]:
         return self._core.skipped
 

@@ -78,6 +78,10 @@ class PublicSnapshot:
         values = np.array([var.getObj() for var in self.variables], np.float64)
         return Objective.of(self._model, self._transformed, values)
 
+    def logic(self) -> bytes:
+        """PySCIPOpt does not show these constraints."""
+        return b""
+
     def skipped(self) -> dict[str, int]:
         return dict(sorted(self._skipped.items()))
 

@@ -8,6 +8,7 @@ from pyscipopt import Heur, Model
 from .._arrays import INFINITE, Flags, Indices, Reals
 
 LINEAR_KINDS = ("linear", "setppc", "logicor", "knapsack", "varbound")
+LOGIC_KINDS = ("indicator", "SOS1", "and", "or", "bounddisjunction")
 
 
 class Rows(NamedTuple):
@@ -53,6 +54,9 @@ class Snapshot(Protocol):
         """Read the constraints. Call it once, before `skipped` and `row_names`."""
 
     def objective(self) -> Objective: ...
+
+    def logic(self) -> bytes:
+        """After `rows`, return ``Condition`` records (``kernels/incremental/disjunctions.h``)."""
 
     def skipped(self) -> dict[str, int]: ...
 

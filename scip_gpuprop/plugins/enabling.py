@@ -77,7 +77,7 @@ def enable(
     presolve, nodes
         Whether the presolver, and the propagator, run. Default True.
     probing
-        None (default) probes in place of SCIP on large models, True on small ones too, False never.
+        None (default) probes in place of SCIP from 2,000 non-zeros, True always, False never.
     search
         Whether the heuristic ``gpusearch`` runs. Default True.
     backend, threads
@@ -105,7 +105,9 @@ def enable(
     propagator = GpuPropagator(
         backend=backend, threads=threads, objective=objective, backoff=backoff, strict=strict
     )
-    prober = ProbingPresolver(backend=backend, threads=threads or 0, probing=probing, strict=strict)
+    prober = ProbingPresolver(
+        backend=backend, threads=threads or 0, probing=probing, continuous=continuous, strict=strict
+    )
     heuristic = SearchHeuristic(threads=threads or 0, strict=strict)
     model.includePresol(
         presolver,

@@ -7,9 +7,9 @@ from .. import _core
 from ..engine import Prepared
 from ..libscip import api
 from ..libscip.extraction import CompiledSnapshot
-from ..libscip.snapshot import LINEAR_KINDS, Reductions
+from ..libscip.snapshot import LINEAR_KINDS, LOGIC_KINDS, Reductions
 from ..probing import Effort, ProbingRun, free_binaries
-from ..problem import Problem, csr_of, size_of, to_problem
+from ..problem import Problem, csr_of, logic_of, size_of, to_problem
 from ..result import Status
 from . import parameters
 from .handback import Handback
@@ -17,12 +17,15 @@ from .intent import is_on_by_emphasis
 from .plugin import DID_NOT_RUN, Answer, Plugin, callback, presolve_answer
 from .stats import count, timed
 
-# Below these, SCIP's own probing is cheap, and it also draws on cliques and other propagators.
-_MIN_NONZEROS = 20_000
-_MIN_BINARIES = 256
+# Below this, SCIP's own probing takes less time than our set-up.
+_MIN_NONZEROS = 2_000
+_MIN_BINARIES = 1
 
 _MOST_PASSES = 8
+_SHARE_LEFT_TO_PROBE_AGAIN = 0.8  # of the variables, after a restart
 
+_UNREAD = {"modifiable", "local", "not propagated", "unresolved"}
+_SEEN_KINDS = *LINEAR_KINDS, *LOGIC_KINDS
 _SCIP_PARAMETERS = [
     f"propagating/probing/{name}"
     for name in (
@@ -36,13 +39,16 @@ _SCIP_PARAMETERS = [
 class ProbingPresolver(Plugin, Presol):
     _PREFIX = "presolving/gpuprobing"
 
-    def __init__(self, *, backend: str, threads: int, probing: bool | None, strict: bool) -> None:
+    def __init__(
+        self, *, backend: str, threads: int, probing: bool | None, continuous: bool, strict: bool
+    ) -> None:
         self._configure(
             backend=backend,
             threads=threads,
             minnonzeros=0 if probing else _MIN_NONZEROS,
             minbinaries=0 if probing else _MIN_BINARIES,
             effort=100,
+            continuous=continuous,
             strict=strict,
         )
         self._pause: _core.ProbingPause | None = None
@@ -50,22 +56,26 @@ class ProbingPresolver(Plugin, Presol):
     @callback
     def presolinit(self) -> None:
         self.error = None
-        self._passes_left = _MOST_PASSES
+        self._variables_left: int | None = None
 
     @callback
     def presolinitpre(self) -> None:
+        model = self.model
         self._switch_on()
         self._is_on = (
             self._is_on
             and api.library() is not None
-            and not is_on_by_emphasis(self.model, self._PREFIX)
-            and parameters.are_default(self.model, _SCIP_PARAMETERS)
-            and api.count_constraints(self.model, LINEAR_KINDS) == self.model.getNConss()
+            and not is_on_by_emphasis(model, self._PREFIX)
+            and parameters.are_default(model, _SCIP_PARAMETERS)
         )
+        self._passes_left = _MOST_PASSES
+        if self._is_on and self._variables_left is None:
+            self._sees_all = api.count_constraints(model, _SEEN_KINDS) == model.getNConss()
 
     @callback
     def presolexitpre(self) -> None:
-        self._passes_left = 0  # SCIP does not probe again after a restart either
+        if self.model is not None and self._passes_left < _MOST_PASSES:
+            self._variables_left = self.model.getNVars()
 
     @callback
     def presolexit(self) -> None:
@@ -81,31 +91,41 @@ class ProbingPresolver(Plugin, Presol):
             self._pause.end()
             self._pause = None
 
-    @property
-    def _has_taken_over(self) -> bool:
-        return self._pause is not None
-
     def _run(self) -> Answer:
-        stats = self._stats
+        stats, is_first = self._stats, self._passes_left == _MOST_PASSES
+        left = self._variables_left
+        if (
+            is_first
+            and left is not None
+            and self.model.getNVars() > _SHARE_LEFT_TO_PROBE_AGAIN * left
+        ):
+            self._is_on = False
+            return DID_NOT_RUN
         with timed(stats, "extraction_seconds"):
             snapshot = CompiledSnapshot(self.model, transformed=True, keeps_margins=True)
             binaries = int(free_binaries(snapshot.integer, snapshot.lower, snapshot.upper).sum())
-            enough = self._has_taken_over or binaries >= int(self._options["minbinaries"])
-            problem = to_problem(snapshot) if enough else None
-        if problem is None or not (self._has_taken_over or self._take_over(problem)):
+            enough = not is_first or binaries >= int(self._options["minbinaries"])
+            problem = to_problem(snapshot, with_logic=True) if enough else None
+        if problem is None or (
+            is_first and csr_of(problem).nnz < int(self._options["minnonzeros"])
+        ):
             self._is_on = False
             return DID_NOT_RUN
+        if self._pause is None and self._sees_all and not problem.skipped.keys() & _UNREAD:
+            self._pause = api.pause_probing(self.model)
 
         with timed(stats, "propagation_seconds"):
             engine = Prepared(problem, self._engine_options())
-            run = ProbingRun(engine, self._effort(problem))
+            run = ProbingRun(engine, self._effort(problem), logic_of(problem))
             run.probe_all(lambda: api.is_stopped(self.model))
         stats.calls += 1
         handback = Handback(snapshot, problem, engine.options.feasibility_tolerance)
         bounds = Reductions(infeasible=True)
         if run.status is not Status.INFEASIBLE:
             with timed(stats, "handback_seconds"):
-                bounds = handback.bounds((run.lower, run.upper), run.widened, False)
+                bounds = handback.bounds(
+                    (run.lower, run.upper), run.widened, bool(self._options["continuous"])
+                )
         count(stats, bounds)
         if bounds.infeasible:
             return presolve_answer(bounds)
@@ -116,12 +136,6 @@ class ProbingPresolver(Plugin, Presol):
         self._passes_left = self._passes_left - 1 if bounds.fixings + relations.aggregations else 0
         return presolve_answer(bounds, relations)
 
-    def _take_over(self, problem: Problem) -> bool:
-        unseen = problem.skipped.keys() & {"modifiable", "local", "not propagated", "unresolved"}
-        if not unseen and csr_of(problem).nnz >= int(self._options["minnonzeros"]):
-            self._pause = api.pause_probing(self.model)
-        return self._has_taken_over
-
     def _effort(self, problem: Problem) -> Effort:
         """The rest of SCIP's presolving takes about as long as 500 passes over the matrix."""
         share = int(self._options["effort"]) / 100
@@ -129,7 +143,7 @@ class ProbingPresolver(Plugin, Presol):
         return Effort(
             work=int(1500 * size),
             implications=int(size / 10),
-            implications_per_probe=100,  # more come from a clique, which SCIP has already
+            implications_per_probe=100,
             useless_work=int(8 * size),
             useless_probes=int(256 * share),
         )

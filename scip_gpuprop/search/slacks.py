@@ -25,7 +25,7 @@ class Slacks:
             problem.upper[columns],
         )
 
-        # An inequality is tight if the objective drives the column against it, with no bound before.
+        # An inequality is tight if the objective drives the column against it, unbounded.
         cost = problem.objective[columns] * (-1 if problem.maximize else 1)
         sides = np.where(cost * values > 0, lhs, rhs)
         is_driven = (cost != 0) & np.isinf(np.where(cost > 0, lower, upper))

@@ -8,7 +8,7 @@ from ..support.mips import answer_of, branch_only, market_split, quiet_model, ra
 
 def test_stats():
     model = market_split()
-    plugins = gp.enable(model, strict=True, backoff=False)
+    plugins = gp.enable(model, strict=True, backoff=False, search=False)
     assert plugins.stats == gp.Stats()
     model.optimize()
     stats = plugins.stats

@@ -41,7 +41,7 @@ def raise_it(error, *signal_and_frame):
 def test_a_handlers_exception_stops_the_solve_and_comes_out(signal_in_presolver, error):
     signal_in_presolver(signal.SIGUSR1, partial(raise_it, error))
     model = market_split()
-    plugins = gp.enable(model)
+    plugins = gp.enable(model, search=False)
     with pytest.raises(type(error)) as caught:
         model.optimize()
     assert (caught.value, model.getStatus(), plugins.error) == (error, "userinterrupt", None)
@@ -83,7 +83,7 @@ def test_a_signal_at_any_moment_comes_out(either_path):
 def test_ctrl_c_that_scip_catches(signal_in_presolver):
     signal_in_presolver(signal.SIGINT, signal.default_int_handler)
     model = market_split()
-    plugins = gp.enable(model, strict=True)
+    plugins = gp.enable(model, strict=True, search=False)
     assert (answer_of(model).status, plugins.error) == ("userinterrupt", None)
 
 
@@ -91,7 +91,7 @@ def test_ctrl_c_that_python_catches(signal_in_presolver):
     signal_in_presolver(signal.SIGINT, signal.default_int_handler)
     model = market_split()
     model.setParam("misc/catchctrlc", False)
-    gp.enable(model)
+    gp.enable(model, search=False)
     with pytest.raises(KeyboardInterrupt):
         model.optimize()
     assert model.getStatus() == "userinterrupt"
@@ -122,7 +122,7 @@ def break_propagator(monkeypatch):
 def test_a_failure_is_logged_once_and_the_solve_goes_on(monkeypatch, caplog, sabotage):
     sabotage(monkeypatch)
     model = market_split()
-    plugins = gp.enable(model, backoff=False)
+    plugins = gp.enable(model, backoff=False, search=False)
     assert answer_of(model) == answer_of(market_split())
     assert isinstance(plugins.error, ZeroDivisionError)
     assert caplog.text.count("switched off: ZeroDivisionError: division by zero") == 1
@@ -134,7 +134,7 @@ def test_strict_raises_the_real_cause(monkeypatch, sabotage, in_thread):
     sabotage(monkeypatch)
     model = market_split()
     model.setParam("misc/catchctrlc", False)
-    plugins = gp.enable(model, strict=True, backoff=False)
+    plugins = gp.enable(model, strict=True, backoff=False, search=False)
     with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError) as caught:
         pool.submit(model.optimizeNogil).result() if in_thread else model.optimize()
     assert (caught.value, model.getStatus()) == (plugins.error, "userinterrupt")

@@ -70,6 +70,7 @@ def test_scip_rejects_what_breaks_an_unseen_constraint(either_path):
     model.setParam("misc/usesymmetry", 0)
     plugins = gp.enable(model, strict=True)
     assert (answer_of(model).optimum, plugins.heuristic.stats.calls > 0) == (-8, True)
+    model.freeProb()
 
 
 def test_counting_is_left_alone(either_path):

@@ -61,15 +61,20 @@ def add_nonlinear(model):
     model.addCons(x * y <= 1000)
 
 
+def test_scip_probes_after_us_where_a_constraint_is_unseen():
+    model = random_mip(0, size=40)
+    add_nonlinear(model)
+    assert min(calls_after_presolve(model)) > 0
+
+
 @pytest.mark.parametrize(
     ("change", "options"),
     [
-        (add_nonlinear, {}),
         (lambda model: model.setParam("propagating/probing/maxuseless", 7), {}),
         (lambda model: None, {"probing": False}),
         (lambda model: None, {"probing": None}),
     ],
-    ids=["unseen constraint", "user's parameter", "switched off", "small model"],
+    ids=["user's parameter", "switched off", "small model"],
 )
 def test_leaves_scips_probing_on(change, options):
     model = random_mip(0, size=40)

@@ -61,7 +61,7 @@ def no_dual_reductions(model):
 def test_restart(either_path):
     model = market_split()
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    plugins = gp.enable(model, strict=True, backoff=False, probing=True)
+    plugins = gp.enable(model, strict=True, backoff=False, probing=True, search=False)
     handler = at_node(model, 3, lambda model: model.restartSolve())
     assert answer_of(model) == answer_of(market_split())
     assert handler.fired
@@ -130,7 +130,7 @@ def test_a_row_that_is_loosened_in_a_pause_is_read_again(either_path, change):
     model = no_dual_reductions(market_split())
     a, b, relief = (model.addVar(vtype="I", ub=10) for _ in range(3))
     row = model.addCons(a + b <= 10, initial=False, separate=False)
-    gp.enable(model, strict=True, backoff=False)
+    gp.enable(model, strict=True, backoff=False, search=False)
     model.setParam("limits/nodes", 3)
     model.optimize()
     if change == "side":
@@ -175,7 +175,7 @@ def test_duals_are_left_alone(either_path, switch_off, with_fixed_integer):
     one = model.addVar(vtype="I", lb=1, ub=1) if with_fixed_integer else 1
     rows = [model.addCons(each) for each in (x + y >= 4, y + z - one <= 0, x - z >= 1)]
     switch_off(model)
-    plugins = gp.enable(model, strict=True, backoff=False)
+    plugins = gp.enable(model, strict=True, backoff=False, search=False)
     model.optimize()
     assert [model.getDualsolLinear(row) for row in rows] == [3, -1, 0]
     assert plugins.stats.calls == 0

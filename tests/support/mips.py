@@ -63,7 +63,7 @@ def branch_only(model):
 
 def enable_alone(model, **options):
     """The plugin in place of SCIP's linear propagation."""
-    plugins = gp.enable(model, **{"strict": True} | options)
+    plugins = gp.enable(model, **{"strict": True, "search": False} | options)
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setParam("constraints/linear/propfreq", -1)
     return plugins

@@ -80,3 +80,16 @@ def assert_same_bounds(result, expected, tolerance=1e-7):
 
 def bits_of(result):
     return result.status, result.rounds, result.lower.tobytes(), result.upper.tobytes()
+
+
+def assert_holds_at(x, probed):
+    """Check all that probing found at the feasible points `x`."""
+    if not len(x):
+        return
+    assert probed.status == "converged"
+    assert np.all((probed.lower <= x) & (x <= probed.upper))
+    for column, probe, offset, scale in probed.aggregations:
+        assert np.all(x[:, column] == offset + scale * x[:, probe])
+    for probe, value, column, side, bound in probed.implications:
+        values = x[x[:, probe] == value, column]
+        assert np.all(values >= bound if side == "lower" else values <= bound)

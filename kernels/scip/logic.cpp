@@ -1,0 +1,154 @@
+#include "logic.h"
+
+#include <unordered_set>
+
+namespace gpuprop::scip {
+namespace {
+
+constexpr std::size_t kLeastRoom = 10'000;
+
+class LogicReader {
+public:
+    LogicReader(Scip* scip, const Extraction& model)
+        : scip_(scip), model_(model), tolerance_(SCIPfeastol(scip)) {}
+
+    std::vector<Condition> conditions;
+
+    void add_constraint(Cons* cons) {
+        if (!SCIPconsIsChecked(cons) || !SCIPconsIsPropagated(cons) || SCIPconsIsModifiable(cons) ||
+            SCIPconsIsLocal(cons))
+            return;
+        const std::string kind = SCIPconshdlrGetName(SCIPconsGetHdlr(cons));
+        if (kind == "and") {
+            add_gate(SCIPgetResultantAnd(scip_, cons), SCIPgetVarsAnd(scip_, cons),
+                     SCIPgetNVarsAnd(scip_, cons), true);
+        } else if (kind == "or") {
+            add_gate(SCIPgetResultantOr(scip_, cons), SCIPgetVarsOr(scip_, cons),
+                     SCIPgetNVarsOr(scip_, cons), false);
+        } else if (kind == "indicator") {  // its linear row has a slack, which must then be 0
+            begin(1);
+            add_value(SCIPgetBinaryVarIndicator(cons), false);
+            add(SCIPgetSlackVarIndicator(cons), true, 0);
+        } else if (kind == "SOS1") {
+            begin(1);
+            for (int k = 0; k < SCIPgetNVarsSOS1(scip_, cons); ++k)
+                for (const bool is_upper : {false, true})
+                    add(SCIPgetVarsSOS1(scip_, cons)[k], is_upper, 0);
+        } else if (kind == "bounddisjunction") {
+            const int size = SCIPgetNVarsBounddisjunction(scip_, cons);
+            begin(size - 1);
+            for (int k = 0; k < size; ++k)
+                add(SCIPgetVarsBounddisjunction(scip_, cons)[k],
+                    SCIPgetBoundtypesBounddisjunction(scip_, cons)[k],
+                    SCIPgetBoundsBounddisjunction(scip_, cons)[k]);
+        }
+    }
+
+    void add_cliques_and_implications() {
+        const Matrix matrix = model_.matrix();
+        const std::size_t most = conditions.size() + kLeastRoom + matrix.entries();
+        std::unordered_set<std::uint64_t> rows;
+        for (int row = 0; row < matrix.rows; ++row) {
+            std::uint64_t key = 0;
+            for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
+                key += key_of(matrix.column[k]);
+            rows.insert(key);
+        }
+        for (int i = 0; i < SCIPgetNCliques(scip_) && conditions.size() < most; ++i) {
+            Clique* clique = SCIPgetCliques(scip_)[i];
+            const Span<Var*> vars{SCIPcliqueGetVars(clique),
+                                  SCIPcliqueGetVars(clique) + SCIPcliqueGetNVars(clique)};
+            std::uint64_t key = 0;
+            for (Var* var : vars) key += key_of(model_.column_of(var));
+            if (rows.count(key)) continue;
+            begin(1);
+            for (int k = 0; k < vars.size(); ++k)
+                add_value(vars.first[k], !SCIPcliqueGetValues(clique)[k]);
+        }
+        for (int j = 0; j < matrix.columns && conditions.size() < most; ++j) {
+            Var* var = model_.vars[j];
+            for (int value = 0; value < 2 * int(SCIPvarIsBinary(var)); ++value) {
+                for (int k = 0; k < SCIPvarGetNImpls(var, value); ++k) {
+                    Var* implied = SCIPvarGetImplVars(var, value)[k];
+                    if (rows.count(key_of(j) + key_of(model_.column_of(implied)))) continue;
+                    begin(1);
+                    add_value(var, !value);
+                    add(implied, SCIPvarGetImplTypes(var, value)[k],
+                        SCIPvarGetImplBounds(var, value)[k]);
+                }
+            }
+        }
+    }
+
+    // Also ends the constraint before, which is dropped if it can never propagate.
+    void begin(int may_fail) {
+        if (may_fail_ < 0 || std::size_t(may_fail_) >= conditions.size() - first_)
+            conditions.resize(first_);
+        else conditions[first_].may_fail = may_fail_;
+        first_ = conditions.size(), may_fail_ = may_fail;
+    }
+
+private:
+    static std::uint64_t key_of(int column) {
+        const std::uint64_t z = std::uint64_t(column + 2) * 0x9e3779b97f4a7c15;
+        return (z ^ z >> 29) * 0xbf58476d1ce4e5b9;
+    }
+
+    // The result has the value `strict` exactly if all operands have it.
+    void add_gate(Var* result, Var** operands, int size, bool strict) {
+        for (int k = 0; k < size; ++k) {
+            begin(1);
+            add_value(result, !strict);
+            add_value(operands[k], strict);
+        }
+        begin(size);
+        add_value(result, strict);
+        for (int k = 0; k < size; ++k) add_value(operands[k], !strict);
+    }
+
+    void add_value(Var* binary, bool value) { add(binary, !value, value); }
+
+    // A condition that cannot be put on one column counts as met, which only weakens the rest.
+    void add(Var* var, bool is_upper, double bound) {
+        double scale = 1, constant = 0;
+        if (model_.column_of(var) < 0 && model_.is_transformed())
+            GP_CALL(SCIPgetProbvarSum, scip_, &var, &scale, &constant);
+        else if (model_.column_of(var) < 0) GP_CALL(SCIPvarGetOrigvarSum, &var, &scale, &constant);
+        if (!model_.is_finite(bound) || !model_.is_finite(constant)) return;
+        if (is_upper) scale = -scale, constant = -constant, bound = -bound;
+        if (scale == 0) {
+            may_fail_ -= bound - constant > tolerance_ * larger(1.0, magnitude(bound));
+            return;
+        }
+        const int column = var ? model_.column_of(var) : -1;
+        if (column < 0) return;
+        bound = (bound - constant) / magnitude(scale);
+        if (model_.integer[column]) bound = ceiling(bound - tolerance_);
+        if (bound > (scale > 0 ? model_.lower[column] : -model_.upper[column]) &&
+            magnitude(bound) < kHuge)
+            conditions.push_back({2 * column + (scale < 0), -1, bound});
+    }
+
+    Scip* const scip_;
+    const Extraction& model_;
+    const double tolerance_;
+    std::size_t first_ = 0;
+    int may_fail_ = -1;
+};
+
+}  // namespace
+
+std::vector<Condition> extract_logic(Scip* scip, const Extraction& model) {
+    LogicReader reader(scip, model);
+    const bool transformed = model.is_transformed();
+    Cons** all = transformed ? SCIPgetConss(scip) : SCIPgetOrigConss(scip);
+    if (!model.skipped.empty())
+        for (Cons* cons :
+             Span<Cons*>{all, all + (transformed ? SCIPgetNConss(scip) : SCIPgetNOrigConss(scip))})
+            reader.add_constraint(cons);
+    if (transformed) reader.add_cliques_and_implications();
+    reader.begin(-1);
+    return std::move(reader.conditions);
+}
+
+}  // namespace gpuprop::scip

@@ -80,5 +80,5 @@ if(TARGET_IS_X86_64)
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION scip_gpuprop)
-install(FILES kernels/rules.h kernels/deductions.h DESTINATION scip_gpuprop/_kernels)
+install(FILES kernels/rules.h kernels/matrix.h kernels/deductions.h DESTINATION scip_gpuprop/_kernels)
 install(DIRECTORY kernels/cuda DESTINATION scip_gpuprop/_kernels)

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "common/budget.h"
-#include "common/matrix.h"
+#include "common/groups.h"
 
 namespace gpuprop {
 

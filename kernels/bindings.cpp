@@ -5,6 +5,7 @@
 
 #include "arrays.h"
 #include "common/intake.h"
+#include "cuda/sizes.h"
 #include "incremental/prober.h"
 #include "incremental/trace.h"
 #include "sweep/engine.h"
@@ -43,6 +44,9 @@ void bind_intake(nb::module_& module) {
     });
     module.def("copy_matrix", copy_matrix<std::int32_t>);
     module.def("copy_matrix", copy_matrix<std::int64_t>);
+    module.def("split_rows", [](In<int> start, Out<int> block_start) {
+        return split_rows(start.data(), int(start.size()) - 1, block_start.data());
+    });
 }
 
 void bind_engines(nb::module_& module) {
@@ -87,12 +91,12 @@ void bind_analyses(nb::module_& module) {
         .def(
             "__init__",
             [](Prober* self, const HeldMatrix& matrix, Reals lower, Reals upper, double feasibility,
-               double stride, int threads, nb::bytes logic) {
+               int threads, nb::bytes logic) {
                 const auto* first = static_cast<const Condition*>(logic.data());
                 const Span<Condition> conditions{first, first + logic.size() / sizeof *first};
                 const nb::gil_scoped_release released;
                 new (self) Prober(matrix.view(), {lower.data(), upper.data()},
-                                  {feasibility, kResolution}, stride, threads, conditions);
+                                  {feasibility, kResolution}, threads, conditions);
             },
             nb::keep_alive<1, 2>())
         .def("move_to",
@@ -110,13 +114,6 @@ void bind_analyses(nb::module_& module) {
             }
             return nb::bytes(found.data(), found.size() * sizeof(Deduction));
         });
-
-    module.def("find_margins", [](const HeldMatrix& held, Out<double> margins) {
-        const RoundDown guard;
-        const Matrix matrix = held.view();
-        for (std::size_t half = 0; half < margins.size(); ++half)
-            margins.data()[half] = matrix.margin(int(half / 2), int(half % 2));
-    });
 
     module.def("find_redundant_rows", [](const HeldMatrix& matrix, Reals lower, Reals upper,
                                          Out<bool> redundant) {

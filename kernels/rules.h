@@ -57,6 +57,7 @@ GP_RULE float unflushed(float result, bool is_zero) {
 }
 GP_RULE float add_down(float a, float b) { return unflushed(__fadd_rd(a, b), a == -b); }
 GP_RULE float mul_down(float a, float b) { return unflushed(__fmul_rd(a, b), a == 0 || b == 0); }
+GP_RULE float float_down(double a) { return unflushed(__double2float_rd(a), a == 0); }
 GP_RULE double ceiling(double a) { return ceil(a); }
 GP_RULE float ceiling(float a) { return ceilf(a); }
 GP_RULE double magnitude(double a) { return fabs(a); }
@@ -75,6 +76,7 @@ GP_RULE double infinity() { return __builtin_inf(); }
 template <class T> GP_RULE T add_down(T a, T b) { return a + b; }
 template <class T> GP_RULE T mul_down(T a, T b) { return a * b; }
 template <class T> GP_RULE T div_down(T a, T b) { return a / b; }
+GP_RULE float float_down(double a) { return float(a); }
 GP_RULE double ceiling(double a) { return __builtin_ceil(a); }
 GP_RULE double magnitude(double a) { return __builtin_fabs(a); }
 #endif
@@ -83,6 +85,7 @@ template <class T> GP_RULE T choose(bool condition, T a, T b) { return condition
 template <class T> GP_RULE T larger(T a, T b) { return choose(a > b, a, b); }
 template <class T> GP_RULE T smaller(T a, T b) { return choose(a < b, a, b); }
 template <class T> GP_RULE T sub_down(T a, T b) { return add_down(a, -b); }
+GP_RULE bool is_whole(double a) { return a == ceiling(a); }
 
 // Weights
 
@@ -234,6 +237,22 @@ template <class T, class Flag>
 GP_RULE auto improves(T bound, T old, Flag integer, Tolerances<T> tolerances) {
     const T step = choose(integer, T(0), tolerances.step * larger(T(1), magnitude(bound)));
     return (bound > old + step) & (magnitude(bound) < T(kHuge));
+}
+
+// SCIP's rule for a continuous bound: a step must cover this share of the domain.
+GP_RULE bool is_long_stride(double bound, Domain<double> domain, double stride) {
+    if (domain.own == -infinity() || (domain.own < 0 && bound >= 0)) return true;
+    const double width = sub_down(-domain.opposite, domain.own);
+    return sub_down(bound, domain.own) >
+           mul_down(stride, larger(smaller(width, magnitude(domain.own)), 1e-3));
+}
+
+// The bound that a half-row gives to the opposite of a continuous literal, on its side as given.
+GP_RULE double bound_as_given(Activity<double> activity, double side, double weight,
+                              Domain<double> domain) {
+    const double beyond = excess(activity, times(weight, domain.own), side);
+    const double bound = candidate(beyond, weight, domain, false, Tolerances<double>{0, 0});
+    return magnitude(bound) < kHuge ? larger(bound, domain.opposite) : domain.opposite;
 }
 
 template <class T> GP_RULE auto is_violated(T violation, T side, Tolerances<T> tolerances) {

@@ -1,5 +1,6 @@
 """Array types, and the checks that turn a caller's numbers into arrays."""
 
+import importlib
 from collections.abc import Callable
 from typing import Any
 
@@ -13,19 +14,44 @@ Flags = NDArray[np.bool_]
 INFINITE = 1e20
 """Magnitudes from here on are infinite, as ``kInfinite`` in ``kernels/rules.h``."""
 
+_DLPACK_CUDA = 2, 13  # device memory, and managed memory
 
-def is_on_device(values: object) -> bool:
+
+def is_on_device(values: Any) -> bool:
+    """Whether it is a CUDA array: CuPy's, or another library's by either common protocol."""
+    if hasattr(values, "__dlpack_device__"):
+        return values.__dlpack_device__()[0] in _DLPACK_CUDA
     return hasattr(values, "__cuda_array_interface__")
 
 
+def as_cupy(values: Any) -> Any:
+    """Return a CuPy array, without a copy if `values` is on the device."""
+    try:
+        cupy = importlib.import_module("cupy")
+    except ImportError:
+        raise ValueError(
+            "an array on the GPU needs CuPy: copy it to the host, "
+            "or install scip-gpuprop with the extra cuda12 or cuda13"
+        ) from None
+    if hasattr(values, "__cuda_array_interface__") or not is_on_device(values):
+        return cupy.asarray(values)
+    return cupy.from_dlpack(values)
+
+
 def on_host(values: Any) -> Any:
-    return values.get() if is_on_device(values) else values
+    if not is_on_device(values):
+        is_opaque = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")
+        return np.from_dlpack(values) if is_opaque else values
+    for method in ("get", "copy_to_host", "cpu"):  # CuPy, Numba, PyTorch
+        if hasattr(values, method):
+            return getattr(values, method)()
+    return as_cupy(values).get()
 
 
 def as_reals(values: ArrayLike, what: str) -> Reals:
     """Return `values` as a C-ordered float array, which may be the caller's own."""
     try:
-        array = np.asarray(values)
+        array = np.asarray(on_host(values))
         if array.dtype.kind == "c":
             raise TypeError("complex numbers have no order")
         return np.asarray(array, dtype=np.float64, order="C")

@@ -102,7 +102,6 @@ class Prober:
         lower: Reals,
         upper: Reals,
         feasibility: float,
-        stride: float,
         threads: int,
         logic: builtins.bytes,
         /,
@@ -120,7 +119,7 @@ class Prober:
         /,
     ) -> builtins.bytes: ...
 
-def find_margins(matrix: Matrix, margins: Reals, /) -> None: ...
+def split_rows(start: Indices, block_start: Indices, /) -> int: ...
 def find_redundant_rows(
     matrix: Matrix, lower: Reals, upper: Reals, redundant: Flags, /
 ) -> None: ...

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Reals, as_reals, is_on_device, on_host, require_numbers, require_shape
+from ._arrays import Reals, as_cupy, as_reals, is_on_device, require_numbers, require_shape
 from .backends import decimals
 from .backends.choice import choose_backend
 from .backends.interface import NO_TIME_LIMIT, Box, Limits, Sides
@@ -82,8 +82,8 @@ class Engine:
     problem
         The rows, and the default box.
     backend
-        "auto" (default), "cuda", "cpu" or "sequential". "auto" takes the GPU for a large problem
-        if one works, and the CPU otherwise.
+        "auto" (default), "cuda", "cpu" or "sequential". "auto" takes the GPU where a calibration
+        says that one call, set-up included, is faster there.
     threads
         CPU threads. Default: the usable cores, at most 8. Small problems use fewer.
     feasibility_tolerance
@@ -156,7 +156,7 @@ class Engine:
         Parameters
         ----------
         lower, upper
-            A bound for each column, in NumPy or CuPy arrays, which are not changed. Default: the
+            A bound for each column, in NumPy or CUDA arrays, which are not changed. Default: the
             problem's own. Earlier calls have no bearing on this one.
         """
         lows = None if lower is None else self._checked(lower, "lower", 1)
@@ -170,7 +170,7 @@ class Engine:
         Parameters
         ----------
         lower, upper
-            A row for each box and a column for each variable, in NumPy or CuPy arrays.
+            A row for each box and a column for each variable, in NumPy or CUDA arrays.
         """
         lows, highs = self._checked(lower, "lower", 2), self._checked(upper, "upper", 2)
         require_shape(highs, lows.shape, "upper", "box and column")
@@ -180,7 +180,7 @@ class Engine:
     def _checked(self, bounds: Any, what: str, dimensions: int) -> Any:
         columns = csr_of(self.problem).shape[1]
         stays_on_device = is_on_device(bounds) and self.backend == "cuda"
-        array = bounds if stays_on_device else as_reals(on_host(bounds), what)
+        array = as_cupy(bounds) if stays_on_device else as_reals(bounds, what)
         if dimensions == 1:
             require_shape(array, (columns,), what, "column")
         else:

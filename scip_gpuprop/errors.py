@@ -7,6 +7,10 @@ class GpuError(RuntimeError):
     """The GPU back end cannot run. The message gives the cause and the cure."""
 
 
+class UnavailableError(GpuError):
+    """This installation cannot run one variant of the kernels, and nothing is broken."""
+
+
 class ReadError(ValueError):
     """A file holds no usable model. The message names the file and the cause."""
 

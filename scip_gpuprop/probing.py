@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Flags, Indices, Reals
-from .backends.cpu import CpuProber
 from .backends.interface import DEDUCTION, UNLIMITED, Box, Deductions, Kind, Probed, side_and_bound
 from .engine import Prepared
 from .options import EngineKeywords, Options, require_count
@@ -107,7 +106,7 @@ def probe_watched(
     began, problem = perf_counter(), engine.problem
     work = default_budget(problem) if budget is None else budget
     deadline = began + engine.limits.seconds
-    run = ProbingRun(engine, Effort(work, max_implications, max_implications), logic_of(problem))
+    run = ProbingRun(engine, Effort(work, max_implications, max_implications))
 
     def stop() -> bool:
         watch(run.work / max(work, 1))
@@ -181,7 +180,7 @@ class ProbingRun:
     _FIRST_BATCH = 16
     _LARGEST_BATCH = 4096
 
-    def __init__(self, engine: Prepared, effort: Effort, logic: bytes = b"") -> None:
+    def __init__(self, engine: Prepared, effort: Effort) -> None:
         self._engine, self._effort, self._problem = engine, effort, engine.problem
         self._size = size_of(engine.problem)
         given = engine.problem.lower, engine.problem.upper
@@ -193,18 +192,7 @@ class ProbingRun:
         self._implications: list[Deductions] = []
         self._aggregated = np.zeros(len(self.lower), np.bool_)
         if self.status is not Status.INFEASIBLE:
-            options = engine.options
-            self._prober = (
-                CpuProber(
-                    engine.problem,
-                    self.widened,
-                    options.feasibility_tolerance,
-                    options.thread_count,
-                    logic,
-                )
-                if logic
-                else engine.backend.prober(*self.widened)
-            )
+            self._prober = engine.backend.prober(*self.widened, logic_of(engine.problem))
             self._prober.move_to(self.widened, (self.lower, self.upper))
 
     def probe_all(self, stop: Callable[[], bool]) -> bool:
@@ -264,17 +252,15 @@ class ProbingRun:
         self._implication_count += len(self._implications[-1])
 
         bounds = found.deductions[kinds == Kind.BOUND]
-        if not (bounds.size or found.zero_fails.any() or found.one_fails.any()):
+        if not (bounds.size or found.outcome.any()):
             return False
-        self.successes += batch[
-            found.zero_fails | found.one_fails | np.isin(batch, bounds["probe"])
-        ].tolist()
+        self.successes += batch[(found.outcome > 0) | np.isin(batch, bounds["probe"])].tolist()
         boxes = []
         for (lower, upper), gap in ((self.widened, bounds["gap"]), ((self.lower, self.upper), 0)):
             box = np.column_stack([lower, -upper])
             np.maximum.at(box.reshape(-1), bounds["literal"], less_gap(bounds["value"], gap))
-            box[batch[found.zero_fails], 0] = 1
-            box[batch[found.one_fails], 1] = 0
+            box[batch[found.fails(0)], 0] = 1
+            box[batch[found.fails(1)], 1] = 0
             boxes.append((box[:, 0].copy(), -box[:, 1]))
         # Where deductions contradict each other, the box crosses and the engine says so.
         lower, upper = self.lower, self.upper

@@ -17,6 +17,7 @@ from ._arrays import (
     Flags,
     Reals,
     as_reals,
+    on_host,
     require_numbers,
     require_shape,
 )
@@ -262,7 +263,7 @@ def _as_objective(
 def _as_mask(integer: ArrayLike | None, columns: int) -> Flags:
     if integer is None:
         return np.zeros(columns, dtype=np.bool_)
-    array = np.asarray(integer)
+    array = np.asarray(on_host(integer))
     if array.ndim == 0:
         array = np.full(columns, array)
     require_shape(array, (columns,), "integer", "column")

@@ -1,18 +1,21 @@
 import os
+import shutil
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import scip_gpuprop as gp
-from scip_gpuprop.backends import choice, hybrid
+from scip_gpuprop.backends import choice
 from scip_gpuprop.backends.cuda.device import load_cupy
 from scip_gpuprop.cli import main
 from scip_gpuprop.compare.papilo_peer import NOT_FOUND, find_papilo
 from scip_gpuprop.libscip import api
 
+from .aarch64 import remote
 from .emulator.standin import EmulatedGpu
 
 settings.register_profile(
@@ -26,6 +29,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 EMULATED = pytest.param("emulated", marks=pytest.mark.emulated)
+AARCH64 = pytest.param("aarch64", marks=[pytest.mark.aarch64, pytest.mark.slow])
 REAL = pytest.param("real", marks=pytest.mark.gpu)
 
 
@@ -62,13 +66,14 @@ def papilo(missing):
 
 
 @pytest.fixture
-def emulated(monkeypatch):
+def emulated(monkeypatch, tmp_path):
     """Put the emulator in CuPy's place."""
     if sys.platform != "linux":
         pytest.skip("the emulator needs Linux")
     gpu = EmulatedGpu()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setitem(sys.modules, "cupy", gpu.cupy)
-    monkeypatch.setattr(hybrid, "_verdicts", {})
+    monkeypatch.setattr(choice, "_verdicts", {})
     monkeypatch.setattr(choice, "_logged_causes", set())
     return gpu
 
@@ -88,8 +93,25 @@ def cupy(request):
     return _cupy_of(request.param, request)
 
 
-@pytest.fixture(params=["cpu", "sequential", EMULATED, REAL])
+@pytest.fixture(scope="session")
+def aarch64_server(missing, tmp_path_factory):
+    if not all(map(shutil.which, remote.TOOLS)):
+        missing(f"needs {' and '.join(remote.TOOLS)}")
+    with remote.start_server(tmp_path_factory.mktemp("aarch64")) as server:
+        yield server
+
+
+@pytest.fixture
+def on_aarch64(aarch64_server, monkeypatch):
+    """Put the CPU back end on an emulated aarch64."""
+    monkeypatch.setattr(choice, "CpuBackend", partial(remote.RemoteBackend, aarch64_server))
+
+
+@pytest.fixture(params=["cpu", "sequential", EMULATED, REAL, AARCH64])
 def backend(request):
+    if request.param == "aarch64":
+        request.getfixturevalue("on_aarch64")
+        return "cpu"
     if request.param in ("cpu", "sequential"):
         return request.param
     _cupy_of(request.param, request)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "box.h"
-#include "matrix.h"
+#include "groups.h"
 #include "pass.h"
 
 namespace gpuprop {

@@ -16,45 +16,44 @@
 
 namespace gpuprop {
 
-constexpr int kCarriers = 16;  // blocks per box that bring the other copy up to date
-
 // Against the limit on work, which is meant for a CPU: entries are cheap here, and rounds dear.
 constexpr int kEntriesPerWork = 16, kWorkPerRound = 200;
 
-GP_RULE void carry_changes(const View& view, Turn turn, int carrier) {
-    const int* changed = slice(view.changed, turn.box, turn.round, 2LL * view.columns);
-    const long long count = view.progress[turn.box].changes_before;
-    Real* next = bounds_of(view, turn.box, turn.round + 1);
-    for (long long i = carrier * kThreads + threadIdx.x; i < count; i += kCarriers * kThreads)
-        atomic_max(next + changed[i], turn.bounds[changed[i]]);
+// Brings the copy that this round writes up to date with the last round.
+GP_RULE void carry_changes(const View& view, int round) {
+    const unsigned* changes = list_of(view, round, kChanges);
+    const long long count = view.control->sizes[round & 1][kChanges];
+    for (long long i = first_index(); i < count; i += index_step()) {
+        const unsigned box = changes[i] / literals_of(view),
+                       literal = changes[i] % literals_of(view);
+        atomic_max(bounds_of(view, box, round + 1) + literal, bounds_of(view, box, round)[literal]);
+    }
 }
 
-GP_RULE void run_tasks(const View& view, Scratch& scratch) {
-    const int tasks = view.block_count + kCarriers;
-    for (long long index = blockIdx.x; index < (long long)tasks * view.boxes; index += gridDim.x) {
-        const int box = int(index / tasks), task = int(index % tasks);
+GP_RULE void run_due_blocks(const View& view, int round, Scratch& scratch) {
+    const unsigned blocks = view.layout.blocks, *sizes = view.control->sizes[round & 1];
+    const long long swept = 1LL * sizes[kSwept] * blocks, count = swept + sizes[kDue];
+    for (long long i = blockIdx.x; i < count; i += gridDim.x) {
+        const unsigned task = i < swept ? unsigned(i) : list_of(view, round, kDue)[i - swept];
+        const unsigned box =
+            i < swept ? list_of(view, round, kSwept)[task / blocks] : task / blocks;
         const Progress& progress = view.progress[box];
-        if (progress.state != kRunning) continue;
-        const int round = progress.rounds;
-        const Turn turn{box, round, bounds_of(view, box, round)};
-        if (task >= view.block_count) carry_changes(view, turn, task - view.block_count);
-        else if (progress.all_due_in[round & 1] == round ||
-                 slice(view.due, box, round, view.block_count)[task] == round)
-            propagate_block(view, turn, view.blocks[task], scratch);
+        if (progress.state == kRunning && (i < swept || progress.swept_in[round & 1] != round))
+            propagate_block(view, box, round, task % blocks, scratch);
     }
 }
 
 // Volatile, because other blocks have written to it since this one's cache saw it.
 GP_RULE void judge_round(const View& view, volatile Progress& progress) {
     const unsigned long long work = progress.work;
-    const int rounds = progress.rounds + 1, changes = progress.changes;
+    const int rounds = progress.rounds + 1, found = progress.found;
     const bool thin = (long long)(work - progress.work_before) <= view.thin_work;
     const int thin_rounds = thin ? progress.thin_rounds + 1 : 0;
     const long long spent = (long long)(work / kEntriesPerWork) + (long long)rounds * kWorkPerRound;
 
     int state = kRunning;
-    if (progress.refuted) state = kInfeasible;
-    else if (changes == 0) state = kConverged;
+    if (found & kRefuted) state = kInfeasible;
+    else if (!found) state = kConverged;
     else if (rounds >= view.max_rounds || spent >= view.max_work) state = kLimit;
     else if (thin_rounds >= view.max_thin_rounds) state = kThin;
 
@@ -62,8 +61,8 @@ GP_RULE void judge_round(const View& view, volatile Progress& progress) {
     progress.rounds = rounds;
     progress.thin_rounds = thin_rounds;
     progress.work_before = work;
-    progress.changes_before = changes;
-    progress.changes = 0;
+    progress.found_before = progress.found_before | found;
+    progress.found = 0;
     if (state != kRunning) atomicAdd(&view.control->running, -1);
 }
 
@@ -71,7 +70,9 @@ GP_RULE void judge_round(const View& view, volatile Progress& progress) {
 static __device__ bool run_round(const View& view) {
     __shared__ Scratch scratch;
     __shared__ bool is_last;
-    run_tasks(view, scratch);
+    const int round = view.control->round;
+    carry_changes(view, round);
+    run_due_blocks(view, round, scratch);
 
     __threadfence();
     __syncthreads();
@@ -81,7 +82,8 @@ static __device__ bool run_round(const View& view) {
     __threadfence();
     for (int box = threadIdx.x; box < view.boxes; box += kThreads)
         if (view.progress[box].state == kRunning) judge_round(view, view.progress[box]);
-    if (threadIdx.x == 0) view.control->arrived = 0;
+    if (threadIdx.x < kLists) view.control->sizes[round & 1][threadIdx.x] = 0;
+    if (threadIdx.x == 0) atomicExch(&view.control->arrived, 0u), view.control->round = round + 1;
     __threadfence();
     __syncthreads();
     return true;
@@ -89,19 +91,27 @@ static __device__ bool run_round(const View& view) {
 
 GP_RULE bool is_running(const View& view) { return *(volatile int*)&view.control->running > 0; }
 
-// Runs up to `rounds` rounds; the host launches it again while boxes are still running. Asking
-// for only two resident blocks leaves the compiler enough registers not to spill.
-extern "C" __global__ void __launch_bounds__(kThreads, 2) run_rounds(View view, int rounds) {
+// So few resident blocks leave the compiler enough registers not to spill. Relocatable code keeps
+// to a calling convention around each division, and needs more.
+#ifdef GP_DEVICE_LOOP
+constexpr int kResident = 1;
+#else
+constexpr int kResident = 2;
+#endif
+
+// Runs up to `rounds` rounds; the host launches it again while boxes are still running.
+extern "C" __global__ void __launch_bounds__(kThreads, kResident)
+    run_rounds(View view, int rounds) {
 #if defined(GP_MEGAKERNEL)
     for (; rounds > 0 && is_running(view); --rounds) {
         run_round(view);
         cooperative_groups::this_grid().sync();
     }
 #elif defined(GP_DEVICE_LOOP)
-    if (run_round(view) && threadIdx.x == 0 && rounds > 1 && is_running(view))
+    if (is_running(view) && run_round(view) && threadIdx.x == 0 && rounds > 1 && is_running(view))
         GP_TAIL_LAUNCH(run_rounds, view, rounds - 1);
 #else
-    if (rounds > 0) run_round(view);
+    if (rounds > 0 && is_running(view)) run_round(view);
 #endif
 }
 

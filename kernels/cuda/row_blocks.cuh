@@ -1,155 +1,176 @@
-// One row block in one round: Algorithm 3 of the paper.
+// One row block in one round: Algorithm 3 of the paper. Each entry is read once for both sides of
+// its row, and only a row that can tighten something gets a second look.
 #pragma once
 
 #include "atomics.cuh"
+#include "sums.cuh"
 #include "view.cuh"
 
 namespace gpuprop {
 
+// One thread wakes a column's rows one by one. Beyond so many, a sweep of the box is over sooner.
+constexpr int kFreeReaders = 64, kBlocksPerReader = 32;
+
 struct Scratch {
-    Real term[kStreamEntries];
-    Activity<Real> activity[kStreamEntries];
-    short row_of[kStreamEntries];
+    Domain<Real> terms[kBlockEntries];
+    Sums<Real> sums[kThreads];
+    unsigned char row_of[kBlockEntries];
+    unsigned char halves[kThreads];  // by row: a bit for each half that may tighten
 };
 
-// One box in one round.
+// One thread in one box in one round.
 struct Turn {
     int box, round;
     const Real* bounds;
+    int found;  // as Finding
 };
 
 #ifdef GP_SINGLE
-using Weight = Bracket<float>;
+using RoundEntry = Entry<float, Bracket<float>>;
 
-GP_RULE Weight unpack_weight(float stored) {
-    const int bits = __float_as_int(stored), low = bits & 0x7fffffff;
-    return {__int_as_float(low), larger(__int_as_float(low + (bits < 0)), kLeastNormal)};
+GP_RULE RoundEntry unbounded_entry(const Layout& layout, unsigned k) {
+    const int bits = __float_as_int(layout.narrow_value[k]), size = bits & 0x7fffffff;
+    const float high = larger(__int_as_float(size + (size & 1)), 2 * kLeastNormal);
+    return {2 * layout.matrix.column[k] + (bits < 0), {__int_as_float(size & ~1), high}, {}};
 }
 #else
-using Weight = double;
+using RoundEntry = Entry<double, double>;
 
-GP_RULE Weight unpack_weight(double stored) { return stored; }
+GP_RULE RoundEntry unbounded_entry(const Layout& layout, unsigned k) {
+    const double value = layout.matrix.value[k];
+    return {2 * layout.matrix.column[k] + (value < 0), magnitude(value), {}};
+}
 #endif
 
-struct Entry {
-    int literal;
-    bool integer;
-    Weight weight;
-    Domain<Real> domain;
-};
-
-GP_RULE Entry entry_at(const View& view, Turn turn, int k, int half) {
-    const unsigned code = view.entry[k];
-    const int literal = int(code >> 1) ^ half;
-    const Domain<Real> domain = column_domain(turn.bounds, literal / 2);
-    return {literal, bool(code & 1), unpack_weight(view.weight[k]),
-            literal & 1 ? negated(domain) : domain};
+GP_RULE RoundEntry entry_at(const View& view, const Turn& turn, unsigned k) {
+    RoundEntry entry = unbounded_entry(view.layout, k);
+    const Domain<Real> domain = column_domain(turn.bounds, entry.literal / 2);
+    entry.domain = entry.literal & 1 ? negated(domain) : domain;
+    return entry;
 }
 
-GP_RULE Real term_of(const Entry& entry) { return times(entry.weight, entry.domain.own); }
+GP_RULE void wake_readers(const View& view, int box, int round, int literal) {
+    const Layout& layout = view.layout;
+    const Range range = layout.readers_of[literal / 2];
+    if (range.size > kFreeReaders + layout.blocks / kBlocksPerReader) {
+        if (atomicExch(&view.progress[box].swept_in[round & 1], round) != round)
+            append(view, round, kSwept, box);
+        return;
+    }
+    for (int k = range.first; k < range.first + range.size; ++k) {
+        const unsigned reader = layout.readers[k];
+        if (!reads(reader, literal)) continue;
+        const unsigned block = unsigned(box) * layout.blocks + layout.block_of[reader / 4];
+        if (atomicExch(view.due_in + block, round) != round) append(view, round, kDue, block);
+    }
+}
 
 // The maximum does not depend on the order of the threads, and exactly one of them is the first
 // to lift the literal above this round's value. That one records the change.
-GP_RULE void raise_bound(const View& view, Turn turn, int literal, Real bound) {
+GP_RULE void raise_bound(const View& view, const Turn& turn, int literal, Real bound) {
     const int next = turn.round + 1;
     if (atomic_max(bounds_of(view, turn.box, next) + literal, bound) > turn.bounds[literal]) return;
-    const int position = atomicAdd(&view.progress[turn.box].changes, 1);
-    slice(view.changed, turn.box, next, 2LL * view.columns)[position] = literal;
-    wake_column(view, turn.box, next, literal / 2);
+    append(view, next, kChanges, turn.box * literals_of(view) + literal);
+    wake_readers(view, turn.box, next, literal);
 }
 
-// `half` is 2 * row + the half.
-GP_RULE void tighten(const View& view, Turn turn, const Entry& entry, Activity<Real> activity,
-                     int half) {
-    const Tolerances<Real> tolerances{Real(view.feasibility), Real(view.step)};
-    const Real side = view.side[half], margin = view.margin[half], term = term_of(entry);
-    Progress& progress = view.progress[turn.box];
-    if (refutes(sure_violation(activity, side, view.sides, margin), side, entry.weight,
-                entry.domain.own, tolerances))
-        progress.refuted = 1;
-    const Real beyond =
-        widened(excess(activity, term, side), view.sides, margin, activity, term, entry.integer);
-    if (!(beyond > times(entry.weight, entry.domain.opposite))) return;
-    const Real bound = candidate(beyond, entry.weight, entry.domain, entry.integer, tolerances);
-    if (!improves(bound, entry.domain.opposite, entry.integer, tolerances)) return;
-    (entry.integer ? progress.moved_integer : progress.moved_continuous) = 1;
-    raise_bound(view, turn, entry.literal ^ 1, bound);
+GP_RULE int promising_halves(const View& view, int row, const Sums<Real>& sums) {
+    return sums.may_tighten(0, -narrowed(-view.layout.matrix.side(row, 0))) |
+           sums.may_tighten(1, -narrowed(-view.layout.matrix.side(row, 1))) << 1;
 }
 
-GP_RULE void stream_rows(const View& view, Turn turn, RowBlock block, int half, Scratch& scratch) {
-    constexpr int kPerThread = kStreamEntries / kThreads;
-    const int first = view.row_start[block.first_row],
-              count = view.row_start[block.end_row] - first;
-    Entry entries[kPerThread];
+GP_RULE void tighten(const View& view, Turn& turn, const RoundEntry& both, int row, int halves,
+                     const Sums<Real>& sums) {
+    for (int half = 0; half < 2; ++half) {
+        if (!(halves >> half & 1)) continue;
+        const double side = view.layout.matrix.side(row, half);
+        const HalfRow<Real> own{sums.activity(half),
+                                -narrowed(-side),
+                                -narrowed(-margin_for(view.layout, row, side)),
+                                view.sides,
+                                {Real(view.feasibility), Real(view.step)}};
+        const RoundEntry entry = both.in_half(half);
+        if (own.is_refuted_by(entry)) turn.found |= kRefuted;
+        own.tighten(entry, view.layout.matrix.integer, [&](Real bound, bool integer) {
+            turn.found |= integer ? kMovedInteger : kMovedContinuous;
+            raise_bound(view, turn, entry.literal ^ 1, bound);
+        });
+    }
+}
+
+// CSR-stream: a thread an entry, with as many threads to sum each row as the block can spare.
+GP_RULE void stream_rows(const View& view, Turn& turn, int first_row, int rows, Scratch& scratch) {
+    constexpr int kPerThread = kBlockEntries / kThreads;
+    const int* start = view.layout.matrix.start + first_row;
+    const int first = start[0], count = start[rows] - first;
+    RoundEntry entries[kPerThread];
 #pragma unroll
     for (int i = 0; i < kPerThread; ++i) {
         const int k = threadIdx.x + i * kThreads;
         if (k >= count) break;
-        entries[i] = entry_at(view, turn, first + k, half);
-        scratch.term[k] = term_of(entries[i]);
+        entries[i] = entry_at(view, turn, first + k);
+        scratch.terms[k] = entries[i].terms();
     }
     __syncthreads();
-    for (int r = threadIdx.x; r < block.end_row - block.first_row; r += kThreads) {
-        const int* start = view.row_start + block.first_row + r;
-        Activity<Real> activity = no_activity<Real>();
-        for (int k = start[0] - first; k < start[1] - first; ++k) {
-            activity = plus(activity, scratch.term[k]);
-            scratch.row_of[k] = short(r);
+
+    int team = kWarp;
+    while (team > 1 && (team * rows > kThreads || 4 * team * rows > count)) team /= 2;
+    const int own = threadIdx.x / team, member = threadIdx.x % team;
+    Sums<Real> sums = no_sums<Real>();
+    if (own < rows)
+        for (int k = start[own] - first + member, end = start[own + 1] - first; k < end;
+             k += team) {
+            sums = plus(sums, scratch.terms[k]);
+            scratch.row_of[k] = (unsigned char)own;
         }
-        scratch.activity[r] = activity;
+    if (int(threadIdx.x - threadIdx.x % kWarp) < rows * team) sums = merged_over(team, sums);
+    if (own < rows && member == 0) {
+        scratch.sums[own] = sums;
+        scratch.halves[own] = (unsigned char)promising_halves(view, first_row + own, sums);
     }
     __syncthreads();
+
 #pragma unroll
     for (int i = 0; i < kPerThread; ++i) {
         const int k = threadIdx.x + i * kThreads;
         if (k >= count) break;
         const int r = scratch.row_of[k];
-        tighten(view, turn, entries[i], scratch.activity[r], 2 * (block.first_row + r) + half);
+        tighten(view, turn, entries[i], first_row + r, scratch.halves[r], scratch.sums[r]);
     }
+}
+
+// CSR-vector: all threads on one long row.
+GP_RULE void long_row(const View& view, Turn& turn, int row, Scratch& scratch) {
+    const int* start = view.layout.matrix.start + row;
+    const unsigned first = start[0] + threadIdx.x, end = start[1];
+    Sums<Real> sums = no_sums<Real>();
+    for (unsigned k = first; k < end; k += kThreads)
+        sums = plus(sums, entry_at(view, turn, k).terms());
+    sums = merged_over(kWarp, sums);
+    if (threadIdx.x % kWarp == 0) scratch.sums[threadIdx.x / kWarp] = sums;
     __syncthreads();
+    sums = scratch.sums[0];
+    for (int warp = 1; warp < kWarps; ++warp) sums = merged(sums, scratch.sums[warp]);
+    const int halves = promising_halves(view, row, sums);
+    for (unsigned k = first; halves && k < end; k += kThreads)
+        tighten(view, turn, entry_at(view, turn, k), row, halves, sums);
 }
 
-// Every lane gets the same bits, because `merged` is commutative.
-GP_RULE Activity<Real> merged_over_warp(Activity<Real> activity) {
-    for (int distance = kWarp / 2; distance > 0; distance /= 2)
-        activity = merged(activity,
-                          Activity<Real>{__shfl_xor_sync(0xffffffffu, activity.rest, distance),
-                                         __shfl_xor_sync(0xffffffffu, activity.least, distance)});
-    return activity;
-}
-
-GP_RULE Activity<Real> merged_over_block(Activity<Real> of_warp, Scratch& scratch) {
-    if (threadIdx.x % kWarp == 0) scratch.activity[threadIdx.x / kWarp] = of_warp;
-    __syncthreads();
-    Activity<Real> activity = scratch.activity[0];
-    for (int warp = 1; warp < kWarps; ++warp) activity = merged(activity, scratch.activity[warp]);
-    __syncthreads();
-    return activity;
-}
-
-GP_RULE void vector_rows(const View& view, Turn turn, RowBlock block, int half, Scratch& scratch) {
-    const unsigned team = block.kind == kWholeBlock ? kThreads : kWarp;
-    const int row = block.first_row + int(threadIdx.x / team);
-    if (row >= block.end_row) return;
-    const unsigned first = view.row_start[row] + threadIdx.x % team, last = view.row_start[row + 1];
-    Activity<Real> activity = no_activity<Real>();
-    for (unsigned k = first; k < last; k += team)
-        activity = plus(activity, term_of(entry_at(view, turn, k, half)));
-    activity = merged_over_warp(activity);
-    if (block.kind == kWholeBlock) activity = merged_over_block(activity, scratch);
-    if (activity.rest == Real(-infinity())) return;
-    for (unsigned k = first; k < last; k += team)
-        tighten(view, turn, entry_at(view, turn, k, half), activity, 2 * row + half);
-}
-
-GP_RULE void propagate_block(const View& view, Turn turn, RowBlock block, Scratch& scratch) {
-    for (int half = 0; half < block.halves; ++half) {
-        if (block.kind == kStream) stream_rows(view, turn, block, half, scratch);
-        else vector_rows(view, turn, block, half, scratch);
+// Neither kind ends with a barrier. What their last stage reads, `stream_rows` writes only after
+// its first one. A long row has none before it writes, and so waits here.
+GP_RULE void propagate_block(const View& view, int box, int round, int block, Scratch& scratch) {
+    const int first = view.layout.block_start[block], end = view.layout.block_start[block + 1];
+    const int entries = view.layout.matrix.start[end] - view.layout.matrix.start[first];
+    Turn turn{box, round, bounds_of(view, box, round), 0};
+    if (entries <= kBlockEntries) {
+        stream_rows(view, turn, first, end - first, scratch);
+    } else {
+        __syncthreads();
+        long_row(view, turn, first, scratch);
     }
-    if (threadIdx.x != 0) return;
-    const int entries = view.row_start[block.end_row] - view.row_start[block.first_row];
-    atomicAdd(&view.progress[turn.box].work, (unsigned long long)entries);
+    Progress& progress = view.progress[box];
+    if (turn.found) atomicOr(&progress.found, turn.found);
+    if (threadIdx.x == 0) atomicAdd(&progress.work, (unsigned long long)entries);
 }
 
 }  // namespace gpuprop

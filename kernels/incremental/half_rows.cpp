@@ -13,8 +13,6 @@ enum class Kind : std::uint8_t { kRedundant, kGeneral, kCardinality };
 
 constexpr double kLargestErringTerm = 1e13;  // larger ones come from stand-ins for infinity
 
-bool is_whole(double x) { return x == ceiling(x); }
-
 bool is_fixed(const double* box, int literal) { return box[literal] == -box[literal ^ 1]; }
 
 Kind kind_of(const Matrix& matrix, int row, int half, const double* outer, double feasibility) {

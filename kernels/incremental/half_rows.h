@@ -2,7 +2,7 @@
 #pragma once
 
 #include "../common/box.h"
-#include "../common/matrix.h"
+#include "../common/groups.h"
 
 namespace gpuprop {
 
@@ -81,15 +81,6 @@ double violation_to_refute(Span<Term> terms, double side, BoundOf bound_of,
     for (const Term& term : terms)
         crossing = smaller(crossing, term.weight * leeway(bound_of(term.literal), tolerances));
     return 2 * larger(crossing, tolerances.feasibility * larger(1.0, magnitude(side)));
-}
-
-// The bound that a half-row with this activity gives to the opposite of one of its continuous
-// literals, on its side as given.
-inline double bound_as_given(const HalfRows& rows, int half, Activity<double> activity,
-                             const Term& term, Domain<double> domain) {
-    const double beyond = excess(activity, times(term.weight, domain.own), rows.given_side[half]);
-    const double bound = candidate(beyond, term.weight, domain, false, Tolerances<double>{0, 0});
-    return magnitude(bound) < kHuge ? larger(bound, domain.opposite) : domain.opposite;
 }
 
 inline Activity<double> activity_in(Span<Term> terms, const double* box) {

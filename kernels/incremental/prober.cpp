@@ -39,8 +39,9 @@ struct Branch {
                 if (next == changes.end() || next->reason != half) break;
                 if (next->literal != (term.literal ^ 1)) continue;
                 if (!rows.integer[term.literal / 2])
-                    given[next->literal] = bound_as_given(rows, half, activity, term,
-                                                          domain_of(given.data(), term.literal));
+                    given[next->literal] =
+                        bound_as_given(activity, rows.given_side[half], term.weight,
+                                       domain_of(given.data(), term.literal));
                 ++next;
             }
             work += rows.terms[half].size();
@@ -48,7 +49,9 @@ struct Branch {
         return work;
     }
 
-    double gap(int literal) const { return -sub_down(widened[literal], given[literal]); }
+    TwoDomains domains_of(int column) const {
+        return {domain_of(widened.data(), 2 * column), domain_of(given.data(), 2 * column)};
+    }
 
     void reset(const std::vector<double>& base_widened, const std::vector<double>& base_given) {
         for (const Propagator::Change& change : changes) {
@@ -65,7 +68,7 @@ class Prober::Worker {
 public:
     explicit Worker(const Prober& prober)
         : prober_(prober),
-          propagator_(prober.rows_, prober.widened_, prober.tolerances_, prober.stride_),
+          propagator_(prober.rows_, prober.widened_, prober.tolerances_, kProbingStride),
           seen_(prober.widened_.size() / 2) {}
 
     void follow() {
@@ -106,25 +109,11 @@ private:
         return status != kInfeasible;
     }
 
-    float gap_of(const Deduction& deduction) const {
-        const int literal = deduction.literal;
-        if (prober_.rows_.integer[literal / 2]) return 0;
-        double gap = 0;
-        for (const int value : {0, 1}) {
-            if (is_implication(deduction) && deduction.kind != kImpliedByZero + value) continue;
-            gap = larger(gap, branches_[value].gap(literal));
-            if (deduction.kind == kAggregation)
-                gap = larger(gap, branches_[value].gap(literal ^ 1));
-        }
-        return -float(-gap);
-    }
-
     void compare_branches(int column, int most_implications, std::vector<Deduction>& found) {
         int implications = 0;
         const auto keep = [&](Deduction deduction) {
-            if (is_implication(deduction) && ++implications > most_implications) return;
-            deduction.gap = gap_of(deduction);
-            found.push_back(deduction);
+            if (!is_implication(deduction) || ++implications <= most_implications)
+                found.push_back(deduction);
         };
         // The last changes come first: they are the farthest from what single rows say.
         const std::size_t longest =
@@ -135,8 +124,7 @@ private:
                 const int j = branch.changes.end()[-back].literal / 2;
                 if (std::exchange(seen_[j], 1)) continue;
                 deduce(column, j, domain_of(prober_.given_.data(), 2 * j),
-                       domain_of(branches_[0].given.data(), 2 * j),
-                       domain_of(branches_[1].given.data(), 2 * j), keep);
+                       branches_[0].domains_of(j), branches_[1].domains_of(j), keep);
             }
         }
         for (const Branch& branch : branches_)
@@ -151,10 +139,9 @@ private:
 
 void Prober::FreeWorker::operator()(Worker* worker) const { delete worker; }
 
-Prober::Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, double stride,
-               int threads, Span<Condition> logic)
+Prober::Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, int threads,
+               Span<Condition> logic)
     : tolerances_(tolerances),
-      stride_(stride),
       integer_(matrix.integer),
       widened_(box_of(outer, matrix.integer, matrix.columns, tolerances)),
       rows_(matrix, widened_.data(), tolerances),

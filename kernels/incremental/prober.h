@@ -12,14 +12,11 @@ struct ProbeLimits {
     int implications;   // the most from one probe
 };
 
-// Bits of a probe's outcome.
-constexpr int kZeroFails = 1, kOneFails = 2;
-
 class Prober {
 public:
     // Only boxes inside `outer` may be probed.
-    Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, double stride,
-           int threads, Span<Condition> logic);
+    Prober(const Matrix& matrix, Bounds outer, Tolerances<double> tolerances, int threads,
+           Span<Condition> logic);
 
     // Moves to a propagated box, on the widened sides and on the sides as given.
     void move_to(Bounds widened, Bounds given);
@@ -35,7 +32,6 @@ private:
     };
 
     const Tolerances<double> tolerances_;
-    const double stride_;
     const bool* const integer_;
     std::vector<double> widened_, given_;
     const HalfRows rows_;

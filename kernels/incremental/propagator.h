@@ -246,13 +246,6 @@ private:
         return activity_in(rows_.terms[half], box_.data());  // a huge term may swamp its residual
     }
 
-    // SCIP's rule for a continuous bound, so that no step is proposed that SCIP would refuse.
-    bool is_long_stride(double bound, Domain<double> domain) const {
-        if (domain.own == -infinity() || (domain.own < 0 && bound >= 0)) return true;
-        const double width = -domain.opposite - domain.own;
-        return bound - domain.own > stride_ * larger(smaller(width, magnitude(domain.own)), 1e-3);
-    }
-
     // Returns false for infeasibility.
     template <class Owner>
     GP_RULE bool deduce(int literal, double bound, int half, Owner& owner, Budget& budget) {
@@ -301,7 +294,7 @@ private:
             const bool integer = rows_.integer[term->literal / 2];
             const double bound = candidate(beyond, term->weight, domain, integer, tolerances_);
             if (!improves(bound, domain.opposite, integer, tolerances_)) continue;
-            if (!integer && !is_long_stride(bound, negated(domain))) continue;
+            if (!integer && !is_long_stride(bound, negated(domain), stride_)) continue;
             if (!allowed && !(allowed = owner.may_use(half))) break;
             if (!deduce(term->literal ^ 1, bound, half, owner, budget)) return false;
         }

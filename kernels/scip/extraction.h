@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "../common/matrix.h"
+#include "../common/groups.h"
 #include "api.h"
 
 namespace gpuprop::scip {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "../common/box.h"
-#include "../common/matrix.h"
+#include "../common/groups.h"
 
 namespace gpuprop {
 

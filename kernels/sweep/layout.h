@@ -1,7 +1,7 @@
 // The matrix rearranged for SIMD. It holds no activities, and serves any box.
 #pragma once
 
-#include "../common/matrix.h"
+#include "../common/groups.h"
 #include "simd.h"
 
 namespace gpuprop {

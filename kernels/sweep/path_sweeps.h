@@ -5,7 +5,7 @@
 #pragma once
 
 #include "../common/budget.h"
-#include "../common/matrix.h"
+#include "../common/groups.h"
 #include "../common/pass.h"
 
 namespace gpuprop {

@@ -3,7 +3,7 @@
 
 #include "../common/box.h"
 #include "../common/budget.h"
-#include "../common/matrix.h"
+#include "../common/groups.h"
 #include "../common/pass.h"
 
 namespace gpuprop {

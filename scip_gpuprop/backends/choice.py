@@ -1,19 +1,23 @@
 """Which back end a problem gets, and why."""
 
 import logging
+from collections.abc import Callable
+from functools import partial
 
 from .. import _core
 from ..errors import GpuError
 from ..options import Options
 from ..problem import Problem, csr_of
 from .cpu import CpuBackend, SequentialBackend
+from .cuda.device import current_device
 from .interface import Backend
 
-# Below this the CPU needs a few milliseconds at most, and starting CUDA far longer.
+# Below this a whole call takes the CPU some hundredths of a second, which repays no calibration.
 GPU_FROM_NONZEROS = 2_000_000
 
 _logger = logging.getLogger("scip_gpuprop")
 _logged_causes: set[str] = set()
+_verdicts: dict[tuple[int, str], str | None] = {}  # of the self-check, by device and loop
 
 
 def choose_backend(problem: Problem, options: Options) -> tuple[Backend, str]:
@@ -23,38 +27,57 @@ def choose_backend(problem: Problem, options: Options) -> tuple[Backend, str]:
         from .cuda.backend import CudaBackend
 
         return CudaBackend(problem, options), "requested"
-    if options.backend == "cpu":
-        reason = "requested"
-    elif csr_of(problem).nnz < GPU_FROM_NONZEROS:
-        reason = f"under {GPU_FROM_NONZEROS:,} non-zeros, too small to gain from a GPU"
-    else:
-        from .hybrid import HybridBackend
-
+    reason = "requested"
+    if options.backend == "auto":
         try:
-            backend = HybridBackend(problem, options, on_failure=log_fallback)
+            gpu_wins, reason = _weigh(csr_of(problem).nnz, options)
+            if gpu_wins:
+                from .hybrid import HybridBackend
+
+                return HybridBackend(problem, options, on_failure=log_fallback), reason
         except GpuError as error:
             log_fallback(error)
             reason = f"no usable GPU: {error}"
-        else:
-            return backend, "a large problem, and the GPU passed its self-check"
     return CpuBackend(problem, options), f"{reason}; {_core.instruction_sets()[0]}"
-
-
-def would_use_gpu(nonzeros: int, backend: str) -> bool:
-    """Whether it is worth making a problem of this size just to give it to the GPU."""
-    if backend != "auto" or nonzeros < GPU_FROM_NONZEROS:
-        return backend == "cuda"
-    from .hybrid import require_trust
-
-    try:
-        require_trust(Options())
-    except GpuError as error:
-        log_fallback(error)
-        return False
-    return True
 
 
 def log_fallback(error: GpuError) -> None:
     if str(error) not in _logged_causes:
         _logged_causes.add(str(error))
         _logger.warning("scip-gpuprop goes on with the CPU: %s", error)
+
+
+def _weigh(nonzeros: int, options: Options) -> tuple[bool, str]:
+    """Return whether the GPU should win one call, set-up included, and why."""
+    if nonzeros < GPU_FROM_NONZEROS:
+        return False, f"under {GPU_FROM_NONZEROS:,} non-zeros, too small to gain from a GPU"
+    if options.max_rounds is not None or options.precision != "double":
+        return False, "with max_rounds or single precision, the GPU's bounds would differ"
+    from . import calibration, selfcheck
+
+    check = partial(selfcheck.check_gpu, Options("cuda", loop=options.loop), with_probing=False)
+    is_started, costs = bool(_verdicts), calibration.stored_costs(options)
+    if costs is None:
+        _require_trust(options, check)
+        is_started, costs = True, calibration.calibrate(options, check)
+    gpu, cpu = costs.gpu(nonzeros, is_started), costs.cpu(nonzeros)
+    if gpu < cpu:
+        _require_trust(options, check)
+    return gpu < cpu, (
+        f"by this machine's calibration, a call takes {gpu:.3g} s on the GPU, "
+        f"{'set-up' if is_started else 'start and set-up'} included, and {cpu:.3g} s on the CPU"
+    )
+
+
+def _require_trust(options: Options, check: Callable[[], str | None]) -> None:
+    key = current_device(), options.loop
+    if key not in _verdicts:
+        try:
+            mismatch = check()
+            _verdicts[key] = mismatch and (
+                f"the GPU failed its self-check ({mismatch}); run 'scip-gpuprop doctor'"
+            )
+        except GpuError as error:
+            _verdicts[key] = str(error)
+    if _verdicts[key]:
+        raise GpuError(_verdicts[key])

@@ -1,5 +1,7 @@
 """The back ends that run on the host: the tuned engine, and the paper's sequential baseline."""
 
+import builtins
+
 import numpy as np
 
 from .. import _core
@@ -8,16 +10,12 @@ from ..options import Options
 from ..problem import Problem, core_matrix
 from .interface import DEDUCTION, Box, Limits, Outcome, Outcomes, Probed, Sides
 
-# A probe skips continuous steps below this share of the domain, as SCIP does.
-_PROBING_STRIDE = 0.05
-
 
 class CpuProber:
-    def __init__(
-        self, problem: Problem, outer: Box, tolerance: float, threads: int, logic: bytes = b""
-    ) -> None:
+    def __init__(self, problem: Problem, outer: Box, options: Options, logic: bytes) -> None:
+        threads = 1 if options.backend == "sequential" else options.thread_count
         self._core = _core.Prober(
-            core_matrix(problem), *outer, tolerance, _PROBING_STRIDE, threads, logic
+            core_matrix(problem), *outer, options.feasibility_tolerance, threads, logic
         )
 
     def move_to(self, widened: Box, given: Box) -> None:
@@ -26,16 +24,15 @@ class CpuProber:
     def probe(self, columns: Indices, work: int, implications: int) -> Probed:
         outcome, spent = np.zeros(len(columns), np.int32), np.zeros(len(columns), np.int64)
         packed = self._core.probe(columns, work, implications, outcome, spent)
-        return Probed(outcome & 1 > 0, outcome & 2 > 0, spent, np.frombuffer(packed, DEDUCTION))
+        return Probed(outcome, spent, np.frombuffer(packed, DEDUCTION))
 
 
 class _HostBackend:
     _core: _core.Engine | _core.Sequential
 
-    def __init__(self, problem: Problem, options: Options, threads: int) -> None:
-        self._problem, self._matrix = problem, core_matrix(problem)
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self._problem, self._options, self._matrix = problem, options, core_matrix(problem)
         self._tolerance = float(options.feasibility_tolerance)
-        self._threads = threads
 
     @property
     def bytes(self) -> int:
@@ -46,8 +43,8 @@ class _HostBackend:
         code, rounds, _ = self._core.propagate(lower, upper, new_lower, new_upper, sides, limits)
         return code, new_lower, new_upper, rounds
 
-    def prober(self, lower: Reals, upper: Reals) -> CpuProber:
-        return CpuProber(self._problem, (lower, upper), self._tolerance, self._threads)
+    def prober(self, lower: Reals, upper: Reals, logic: builtins.bytes = b"") -> CpuProber:
+        return CpuProber(self._problem, (lower, upper), self._options, logic)
 
 
 class CpuBackend(_HostBackend):
@@ -58,13 +55,13 @@ class CpuBackend(_HostBackend):
     def __init__(
         self, problem: Problem, options: Options, instruction_set: str | None = None
     ) -> None:
-        super().__init__(problem, options, options.thread_count)
+        super().__init__(problem, options)
         self._core = self._engine = _core.Engine(
             self._matrix,
             problem.lower,
             problem.upper,
             self._tolerance,
-            self._threads,
+            options.thread_count,
             instruction_set or _core.instruction_sets()[0],
         )
 
@@ -83,7 +80,7 @@ class SequentialBackend(_HostBackend):
     name = "sequential"
 
     def __init__(self, problem: Problem, options: Options) -> None:
-        super().__init__(problem, options, threads=1)
+        super().__init__(problem, options)
         self._core = _core.Sequential(self._matrix, self._tolerance)
 
     def propagate_many(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcomes:

@@ -9,8 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
-from .._arrays import Flags, Reals, is_on_device, on_host
-from .cuda.device import load_cupy
+from .._arrays import Flags, Reals, as_cupy, is_on_device, on_host
 from .interface import INFEASIBLE, LIMIT, UNCONFIRMED, Backend, Limits, Outcome, Outcomes, Sides
 
 
@@ -42,7 +41,7 @@ def propagate_many(
             backend, integer, lower[box], upper[box], first, widened, limits
         )
     if resident:
-        lows, highs = load_cupy().asarray(lows), load_cupy().asarray(highs)
+        lows, highs = as_cupy(lows), as_cupy(highs)
     return codes, lows, highs, rounds
 
 
@@ -58,7 +57,7 @@ def continuous_bounds(
         np.where(integer, on_host(a), on_host(b)) for a, b in zip(widened, given, strict=True)
     )
     if is_on_device(widened[0]):
-        lower, upper = load_cupy().asarray(lower), load_cupy().asarray(upper)
+        lower, upper = as_cupy(lower), as_cupy(upper)
     return backend.propagate(lower, upper, Sides.CONTINUOUS_ONLY, limits)
 
 

@@ -1,49 +1,45 @@
-"""The GPU as "auto" uses it: checked first, with the CPU for thin tails and for failures."""
+"""The GPU as "auto" uses it: the CPU takes thin tails, limits, probing and failures.
 
+Integer bounds and statuses must not depend on which of the two "auto" picks. They agree at the
+limit point. Where a budget of work ends a call, they would not, so that call is the CPU's.
+"""
+
+import builtins
 from collections.abc import Callable
 from functools import cached_property
 from time import perf_counter
-from typing import TypeVar
 
-from .._arrays import Indices, Reals, is_on_device, on_host
+from .._arrays import Reals, as_cupy, is_on_device, on_host
 from ..errors import GpuError
 from ..options import Options
 from ..problem import Problem
-from .cpu import CpuBackend
+from .cpu import CpuBackend, CpuProber
 from .cuda.backend import CudaBackend
-from .cuda.device import current_device
 from .cuda.structs import THIN
-from .interface import UNCONFIRMED, Backend, Box, Limits, Outcome, Outcomes, Probed, Prober, Sides
-from .selfcheck import check_gpu
+from .interface import (
+    INFEASIBLE,
+    LIMIT,
+    UNCONFIRMED,
+    Backend,
+    Limits,
+    Outcome,
+    Outcomes,
+    Prober,
+    Sides,
+)
 
-T = TypeVar("T")
-
-# The CPU's set-up costs some twenty sweeps, so a short tail is cheaper to finish on the GPU.
+# The CPU's set-up costs as much as tens of thin rounds, so a short tail stays on the GPU.
 _THIN_ROUNDS = 64
 
-_verdicts: dict[tuple[object, ...], str | None] = {}
-
-
-def require_trust(options: Options) -> None:
-    key = current_device(), options.loop, options.precision, options.fast_math
-    if key not in _verdicts:
-        variant = Options("cuda", None, loop=key[1], precision=key[2], fast_math=key[3])
-        try:
-            mismatch = check_gpu(variant)
-            _verdicts[key] = mismatch and (
-                f"the GPU failed its self-check ({mismatch}); run 'scip-gpuprop doctor'"
-            )
-        except GpuError as error:
-            _verdicts[key] = str(error)
-    if _verdicts[key]:
-        raise GpuError(_verdicts[key])
+# The GPU charges one unit of work for 16 entries. It may read a quarter of what the CPU may, so
+# that it does not finish a call on which the CPU would have met the limit.
+_GPU_SHARE_OF_WORK = 16 * 4
 
 
 class HybridBackend:
     def __init__(
         self, problem: Problem, options: Options, on_failure: Callable[[GpuError], None]
     ) -> None:
-        require_trust(options)
         self._problem, self._options, self._on_failure = problem, options, on_failure
         self._gpu: CudaBackend | None = CudaBackend(problem, options)
 
@@ -59,56 +55,55 @@ class HybridBackend:
     def bytes(self) -> int:
         return (self._gpu or self._cpu).bytes
 
-    def attempt(self, on_gpu: Callable[[CudaBackend], T], on_cpu: Callable[[Backend], T]) -> T:
+    def propagate(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcome:
+        shape = 1, lower.shape[0]
+        codes, lower, upper, rounds = self.propagate_many(
+            lower.reshape(*shape), upper.reshape(*shape), sides, limits
+        )
+        return codes[0], lower[0], upper[0], rounds[0]
+
+    def propagate_many(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcomes:
         """Use the GPU until it has failed once, and the CPU from then on."""
         if self._gpu is not None:
+            began, share = perf_counter(), limits._replace(work=limits.work // _GPU_SHARE_OF_WORK)
             try:
-                return on_gpu(self._gpu)
+                found = self._gpu.propagate_many(lower, upper, sides, share, _THIN_ROUNDS)
+                return self._finished((lower, upper), found, sides, limits.left_since(began))
             except GpuError as error:
                 self._on_failure(error)
                 self._gpu = None
-        return on_cpu(self._cpu)
+        return self._cpu.propagate_many(on_host(lower), on_host(upper), sides, limits)
 
-    def propagate(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcome:
+    def prober(self, lower: Reals, upper: Reals, logic: builtins.bytes = b"") -> Prober:
+        return CpuProber(self._problem, (lower, upper), self._options, logic)
+
+    def _finished(
+        self, given: tuple[Reals, Reals], found: Outcomes, sides: Sides, limits: Limits
+    ) -> Outcomes:
+        codes, lower, upper, rounds = found
+        if not any(code % UNCONFIRMED in (THIN, LIMIT) for code in codes):
+            return found
+        resident, (lower, upper) = is_on_device(lower), map(on_host, (lower, upper))
         began = perf_counter()
-        patience = None if is_on_device(lower) or is_on_device(upper) else _THIN_ROUNDS
-        code, new_lower, new_upper, rounds = self.attempt(
-            lambda gpu: gpu.propagate(lower, upper, sides, limits, patience),
-            lambda cpu: cpu.propagate(on_host(lower), on_host(upper), sides, limits),
-        )
-        if code % UNCONFIRMED != THIN:
-            return code, new_lower, new_upper, rounds
-        rest = limits.left_since(began)._replace(rounds=limits.rounds - rounds)
-        code, new_lower, new_upper, more = self._cpu.propagate(new_lower, new_upper, sides, rest)
-        if sides is Sides.MIXED and not self._problem.integer.all():
-            code |= UNCONFIRMED  # the CPU took the GPU's continuous bounds as given
-        return code, new_lower, new_upper, rounds + more
-
-    def propagate_many(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcomes:
-        return self.attempt(
-            lambda gpu: gpu.propagate_many(lower, upper, sides, limits),
-            lambda cpu: cpu.propagate_many(on_host(lower), on_host(upper), sides, limits),
-        )
-
-    def prober(self, lower: Reals, upper: Reals) -> Prober:
-        return _HybridProber(self, lower, upper)
-
-
-class _HybridProber:
-    def __init__(self, backend: HybridBackend, lower: Reals, upper: Reals) -> None:
-        self._backend, self._outer = backend, (lower, upper)
-        self._probers: dict[str, Prober] = {}
-
-    def move_to(self, widened: Box, given: Box) -> None:
-        self._boxes, self._moved = (widened, given), set[str]()
-
-    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
-        def on(backend: Backend) -> Probed:
-            if backend.name not in self._probers:
-                self._probers[backend.name] = backend.prober(*self._outer)
-            if backend.name not in self._moved:
-                self._probers[backend.name].move_to(*self._boxes)
-                self._moved.add(backend.name)
-            return self._probers[backend.name].probe(columns, work, implications)
-
-        return self._backend.attempt(on, on)
+        if thin := [box for box, code in enumerate(codes) if code % UNCONFIRMED == THIN]:
+            half = limits._replace(work=limits.work // 2)
+            ends, lower[thin], upper[thin], more = self._cpu.propagate_many(
+                lower[thin], upper[thin], sides, half
+            )
+            # The CPU has taken the GPU's continuous bounds as given.
+            integer = self._problem.integer
+            for box, code, count in zip(thin, ends, more, strict=True):
+                decided = integer.any() or code % UNCONFIRMED == INFEASIBLE
+                in_doubt = bool(sides is Sides.MIXED and decided and not integer.all())
+                codes[box], rounds[box] = code | UNCONFIRMED * in_doubt, rounds[box] + count
+        limits = limits.left_since(began)
+        again = [box for box, code in enumerate(codes) if code % UNCONFIRMED == LIMIT]
+        if again and limits.seconds > 0:
+            ends, lower[again], upper[again], counts = self._cpu.propagate_many(
+                on_host(given[0])[again], on_host(given[1])[again], sides, limits
+            )
+            for box, code, count in zip(again, ends, counts, strict=True):
+                codes[box], rounds[box] = code, count
+        if resident:
+            lower, upper = as_cupy(lower), as_cupy(upper)
+        return codes, lower, upper, rounds

@@ -1,5 +1,6 @@
 """What a back end must offer."""
 
+import builtins
 from enum import IntEnum
 from time import perf_counter
 from typing import NamedTuple, Protocol
@@ -7,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Indices, Reals
+from .._arrays import Flags, Indices, Reals
 from ..options import Options
 from ..problem import Problem, size_of
 
@@ -73,13 +74,20 @@ DEDUCTION = np.dtype(
 Deductions = NDArray[np.void]
 
 
-class Probed(NamedTuple):
-    """What a batch of probes found. The first three have an entry for each probe."""
+OVERFLOWS = 4
+"""A bit of a probe's outcome, as in ``kernels/deductions.h``. Bit v says that the value v fails."""
 
-    zero_fails: NDArray[np.bool_]
-    one_fails: NDArray[np.bool_]
+
+class Probed(NamedTuple):
+    """What a batch of probes found. The first two have an entry for each probe."""
+
+    outcome: Indices
     work: NDArray[np.int64]
     deductions: Deductions
+
+    def fails(self, value: int) -> Flags:
+        fails: Flags = self.outcome & (1 << value) > 0
+        return fails
 
 
 class Prober(Protocol):
@@ -109,8 +117,8 @@ class Backend(Protocol):
         self, lower: Reals, upper: Reals, sides: Sides, limits: Limits
     ) -> Outcomes: ...
 
-    def prober(self, lower: Reals, upper: Reals) -> Prober:
-        """Return a prober for boxes within this one."""
+    def prober(self, lower: Reals, upper: Reals, logic: builtins.bytes = b"") -> Prober:
+        """Return a prober for boxes within this one. `logic` is from `Snapshot.logic`."""
 
 
 def side_and_bound(literal: int, value: float) -> tuple[str, float]:

@@ -45,11 +45,14 @@ def checks(with_gpu: bool) -> dict[str, Callable[[], str | None]]:
     return listed
 
 
-def check_gpu(options: Options) -> str | None:
-    return find_mismatch(partial(CudaBackend, options=options), exact=options.precision == "double")
+def check_gpu(options: Options, with_probing: bool = True) -> str | None:
+    make = partial(CudaBackend, options=options)
+    return find_mismatch(make, exact=options.precision == "double", with_probing=with_probing)
 
 
-def find_mismatch(make_backend: Callable[[Problem], Backend], *, exact: bool) -> str | None:
+def find_mismatch(
+    make_backend: Callable[[Problem], Backend], *, exact: bool, with_probing: bool = True
+) -> str | None:
     """Return what a back end gets wrong, or None. Unless `exact`, it may be slightly weaker."""
     problem, point = planted_problem()
     limits = Limits.of(problem, Options())
@@ -70,11 +73,13 @@ def find_mismatch(make_backend: Callable[[Problem], Backend], *, exact: bool) ->
         tolerance = 1e-6 if exact else 1e-2
         if not np.allclose([new_lower, new_upper], [lower, upper], tolerance, tolerance):
             return "other bounds than the sequential back end"
+    if not with_probing:
+        return None
 
     free = np.flatnonzero(problem.integer & (lower < upper))[:8].astype(np.int32)
     prober = backend.prober(lower, upper)
     prober.move_to((lower, upper), (lower, upper))
     found = prober.probe(free, limits.work, 100)
-    if np.any(np.where(point[free] == 0, found.zero_fails, found.one_fails)):
+    if np.any(np.where(point[free] == 0, found.fails(0), found.fails(1))):
         return "probing cut off a feasible point"
     return None

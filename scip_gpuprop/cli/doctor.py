@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
-from ..errors import GpuError
+from ..errors import GpuError, UnavailableError
 from . import flags
 from .terminal import DONE, FAILED, progress, say, show_fields, show_json
 
@@ -28,12 +28,20 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
         "papilo": _describe_papilo(papilo),
     }
     with progress("checking") as update:
-        mismatches = _check_backends(has_gpu, update)
+        mismatches, unavailable = _check_backends(has_gpu, update)
     passed = not any(mismatches.values())
 
     if json:
         checks = [{"name": n, "passed": not m, "mismatch": m} for n, m in mismatches.items()]
-        show_json({"versions": versions, **facts, "checks": checks, "passed": passed})
+        show_json(
+            {
+                "versions": versions,
+                **facts,
+                "checks": checks,
+                "unavailable": unavailable,
+                "passed": passed,
+            }
+        )
     else:
         shown = {name: version or "not installed" for name, version in versions.items()}
         show_fields([*shown.items(), *((k.replace("_", " "), v) for k, v in facts.items())])
@@ -41,6 +49,8 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
         show_fields(
             (n, f"FAILED: {m}" if m else "agrees with sequential") for n, m in mismatches.items()
         )
+        if unavailable:
+            show_fields((name, f"unavailable: {cause}") for name, cause in unavailable.items())
     return DONE if passed else FAILED
 
 
@@ -70,14 +80,19 @@ def _describe_papilo(given: Path | None) -> str:
         return f"none: {error}"
 
 
-def _check_backends(has_gpu: bool, update: Callable[[str, float], None]) -> dict[str, str | None]:
+def _check_backends(
+    has_gpu: bool, update: Callable[[str, float], None]
+) -> tuple[dict[str, str | None], dict[str, str]]:
+    """Return what each back end gets wrong, and why others cannot run in this installation."""
     from ..backends.selfcheck import checks
 
-    available, mismatches = checks(has_gpu), {}
+    available, mismatches, unavailable = checks(has_gpu), {}, {}
     for done, (name, check) in enumerate(available.items()):
         update(f"checking {name}", done / len(available))
         try:
             mismatches[name] = check()
+        except UnavailableError as error:
+            unavailable[name] = str(error)
         except GpuError as error:
             mismatches[name] = str(error)
-    return mismatches
+    return mismatches, unavailable

@@ -101,11 +101,6 @@ def has_pricer(model: Model) -> bool:
     return bool(call("SCIPgetNActivePricers", ctypes.c_int, address_of(model)))
 
 
-def count_nonzeros(model: Model) -> int:
-    """Return the non-zeros that presolving has left."""
-    return int(call("SCIPgetNNZs", ctypes.c_longlong, address_of(model)))
-
-
 def count_strong_branching_iterations(model: Model) -> int:
     return int(call("SCIPgetNStrongbranchLPIterations", ctypes.c_longlong, address_of(model)))
 

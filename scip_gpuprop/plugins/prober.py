@@ -9,7 +9,7 @@ from ..libscip import api
 from ..libscip.extraction import CompiledSnapshot
 from ..libscip.snapshot import LINEAR_KINDS, LOGIC_KINDS, Reductions
 from ..probing import Effort, ProbingRun, free_binaries
-from ..problem import Problem, csr_of, logic_of, size_of, to_problem
+from ..problem import Problem, csr_of, size_of, to_problem
 from ..result import Status
 from . import parameters
 from .handback import Handback
@@ -116,7 +116,7 @@ class ProbingPresolver(Plugin, Presol):
 
         with timed(stats, "propagation_seconds"):
             engine = Prepared(problem, self._engine_options())
-            run = ProbingRun(engine, self._effort(problem), logic_of(problem))
+            run = ProbingRun(engine, self._effort(problem))
             run.probe_all(lambda: api.is_stopped(self.model))
         stats.calls += 1
         handback = Handback(snapshot, problem, engine.options.feasibility_tolerance)

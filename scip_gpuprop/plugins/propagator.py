@@ -5,7 +5,6 @@ from typing import Any
 from pyscipopt import SCIP_RESULT, SCIP_STAGE, Prop
 
 from .. import _core
-from ..backends.choice import would_use_gpu
 from ..libscip import api
 from ..libscip.extraction import take_snapshot
 from .plugin import DID_NOT_RUN, Answer, Plugin, callback
@@ -108,9 +107,7 @@ class GpuPropagator(Plugin, Prop):
             return
         model, options = self.model, self._engine_options()
         is_compiled = isinstance(self._nodes, _core.NodeCallbacks)
-        self._has_gpu_job = is_compiled and would_use_gpu(
-            api.count_nonzeros(model), options.backend
-        )
+        self._has_gpu_job = is_compiled and options.backend == "cuda"
         backoff = _core.Backoff()
         if self._options["backoff"] and model.getParam("constraints/linear/propfreq") != -1:
             backoff = _core.Backoff(0 if self._has_gpu_job else _FIRST_PAUSE, model.getNVars())

@@ -18,7 +18,13 @@ _FLAGS = [
     *("-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", "-Wno-maybe-uninitialized"),
     "-fno-gnu-unique",  # or all modules would have one shared memory
 ]
-_SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1"]
+# Fibers switch stacks behind the back of the instrumentation, so it must not follow calls.
+_INSTRUMENTED = ["-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0"]
+_SANITIZERS = {
+    "": [],
+    "address": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1"],
+    "thread": [*_INSTRUMENTED, "-DSIMT_THREADS", "-O1", "-g1"],
+}
 _NVRTC_ONLY = {"--std=c++17", "--use_fast_math", "--relocatable-device-code=true"}
 _KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\([^)]+\)\s+)?(\w+)\(')
 
@@ -34,7 +40,7 @@ class CompileError(Exception):
 
 
 @cache
-def build(source, options):
+def build(source, options, is_metered=False):
     if unknown := [
         each for each in options if not each.startswith("-D") and each not in _NVRTC_ONLY
     ]:
@@ -45,13 +51,15 @@ def build(source, options):
     text = f"{source}\nnamespace gpuprop {{}}\nusing namespace gpuprop;\n{exports}"
     scheduler = _compiled(["-c", HERE / "scheduler.cpp"])
     defines = [each for each in options if each.startswith("-D")]
-    inputs = ["-I", HERE, "-include", HERE / "simt.h", "-x", "c++", "-", "-x", "none", scheduler]
-    return ctypes.CDLL(str(_compiled(["-shared", *defines, *inputs], text)))
+    inputs = [*defines, "-I", HERE, "-include", HERE / "simt.h", "-x", "c++", "-", "-x", "none"]
+    if is_metered:
+        inputs = [_compiled(["-c", *_INSTRUMENTED, *inputs[:-2]], text)]
+        inputs.append(_compiled(["-c", "-Wno-builtin-declaration-mismatch", HERE / "meter.cpp"]))
+    return ctypes.CDLL(str(_compiled(["-shared", *inputs, scheduler], text)))
 
 
 def _compiled(arguments, text=""):
-    sanitizers = _SANITIZERS if os.environ.get(SANITIZE_VARIABLE) else ()
-    command = [COMPILER, *_FLAGS, *sanitizers, *arguments]
+    command = [COMPILER, *_FLAGS, *_SANITIZERS[os.environ.get(SANITIZE_VARIABLE, "")], *arguments]
     name = hashlib.sha256(repr((command, text)).encode()).hexdigest()
     output = Path(os.environ[_FOLDER_VARIABLE], name)
     if not output.exists():

@@ -3,6 +3,8 @@
 // reached a barrier.
 #include "scheduler.h"
 
+#include <pthread.h>
+
 #include <algorithm>
 #include <cstring>
 #include <memory>
@@ -10,6 +12,7 @@
 #include <random>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -36,9 +39,9 @@ struct Thread {
 };
 
 std::vector<Thread> pool;
-Thread* running;
 std::unique_ptr<Body> body, next_body;
-std::minstd_rand shuffler;
+SIMT_PER_BLOCK Thread* running;
+thread_local std::minstd_rand shuffler;
 
 void wait(Thread::State state, unsigned site) {
     running->state = state;
@@ -147,6 +150,21 @@ private:
     std::vector<char> shared_;
 };
 
+#ifdef SIMT_THREADS
+void run_grid(const Launch& launch) {
+    pool.resize(std::max(pool.size(), std::size_t(launch.threads) * launch.blocks));
+    pthread_barrier_t grid;
+    pthread_barrier_init(&grid, nullptr, launch.blocks);
+    std::vector<std::thread> threads;
+    for (unsigned b = 0; b < launch.blocks; ++b)
+        threads.emplace_back([&, b] {
+            for (Block block(launch, b, &pool[b * launch.threads]); !block.advance();)
+                pthread_barrier_wait(&grid);
+        });
+    for (std::thread& thread : threads) thread.join();
+    pthread_barrier_destroy(&grid);
+}
+#else
 void run_grid(const Launch& launch) {
     const std::size_t fibers =
         std::size_t(launch.threads) * (launch.cooperative ? launch.blocks : 1);
@@ -166,10 +184,11 @@ void run_grid(const Launch& launch) {
             throw std::runtime_error("a grid barrier that some blocks never reach");
     }
 }
+#endif
 
 }  // namespace
 
-Place place;
+SIMT_PER_BLOCK Place place;
 
 void wait_at_barrier(int line) { wait(Thread::kAtBarrier, line); }
 void wait_for_grid() { wait(Thread::kAtGrid, 0); }

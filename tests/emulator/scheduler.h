@@ -3,6 +3,13 @@
 
 #include <cstdint>
 
+// With SIMT_THREADS, each block runs on a thread of the host, for ThreadSanitizer to watch.
+#ifdef SIMT_THREADS
+#define SIMT_PER_BLOCK __thread
+#else
+#define SIMT_PER_BLOCK
+#endif
+
 namespace simt {
 
 struct Launch {
@@ -19,7 +26,7 @@ struct Place {
     Index thread, block, threads, blocks;
 };
 
-extern Place place;
+extern SIMT_PER_BLOCK Place place;
 
 // A kernel with its arguments.
 struct Body {

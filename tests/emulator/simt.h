@@ -19,8 +19,12 @@
 #define __forceinline__ inline
 #define __launch_bounds__(...)
 
+#ifdef SIMT_THREADS
+#define __shared__ static SIMT_PER_BLOCK
+#else
 // One section, so that the scheduler can poison it and keep a copy for each block.
 #define __shared__ static __attribute__((section("simt_shared")))
+#endif
 
 #define threadIdx (simt::place.thread)
 #define blockIdx (simt::place.block)
@@ -30,7 +34,15 @@
 // Synchronisation
 
 inline void __syncthreads(int line = __builtin_LINE()) { simt::wait_at_barrier(line); }
-inline void __threadfence() {}
+
+// ThreadSanitizer knows no fences. All of them pass through one counter here, which orders the
+// same.
+inline void __threadfence() {
+#ifdef SIMT_THREADS
+    static int fences;
+    __atomic_fetch_add(&fences, 1, __ATOMIC_ACQ_REL);
+#endif
+}
 
 template <class To, class From> To simt_bits(From from) {
     To to{};
@@ -44,19 +56,34 @@ template <class T> T __shfl_xor_sync(unsigned mask, T value, int distance) {
 
 #define GP_TAIL_LAUNCH(kernel, ...) simt::launch_after(simt::new_body([=] { kernel(__VA_ARGS__); }))
 
-// Atomics: fibers never run at the same time.
+// Atomics. As on the device, they take integers only, and order no other access.
 
-template <class T> T atomicExch(T* at, T value) { return std::exchange(*at, value); }
-template <class T> T atomicAdd(T* at, std::common_type_t<T> value) {
-    return atomicExch(at, T(*at + value));
+template <class T, class Update> T simt_atomic(T* at, Update update) {
+    static_assert(std::is_integral_v<T>);
+#ifdef SIMT_THREADS
+    T old = __atomic_load_n(at, __ATOMIC_RELAXED);
+    while (!__atomic_compare_exchange_n(at, &old, T(update(old)), true, __ATOMIC_RELAXED,
+                                        __ATOMIC_RELAXED)) {
+    }
+    return old;
+#else
+    return std::exchange(*at, T(update(*at)));  // fibers never run at the same time
+#endif
 }
 
-// As on the device, for integers only.
-template <class T> std::enable_if_t<std::is_integral_v<T>, T> atomicMax(T* at, T value) {
-    return atomicExch(at, value > *at ? value : *at);
-}
-template <class T> std::enable_if_t<std::is_integral_v<T>, T> atomicMin(T* at, T value) {
-    return atomicExch(at, value < *at ? value : *at);
+#define SIMT_ATOMIC(name, result)                                               \
+    template <class T> T name(T* at, std::common_type_t<T> value) {             \
+        return simt_atomic(at, [=]([[maybe_unused]] T old) { return result; }); \
+    }
+
+SIMT_ATOMIC(atomicExch, value)
+SIMT_ATOMIC(atomicAdd, old + value)
+SIMT_ATOMIC(atomicOr, old | value)
+SIMT_ATOMIC(atomicMax, value > old ? value : old)
+SIMT_ATOMIC(atomicMin, value < old ? value : old)
+
+inline int atomicCAS(int* at, int expected, int value) {
+    return simt_atomic(at, [=](int old) { return old == expected ? value : old; });
 }
 
 // Numbers. Plain operators round to nearest, so a kernel that forgets an intrinsic shows.

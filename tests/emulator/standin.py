@@ -1,7 +1,10 @@
 """The few CuPy calls that the back end makes, over the emulator, and strict about each."""
 
 import ctypes
+import threading
+import weakref
 from collections import Counter
+from contextlib import contextmanager, nullcontext
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,6 +21,7 @@ class EmulatorError(RuntimeError):
 class DeviceArray:
     def __init__(self, gpu, host):
         self._gpu, self._host = gpu, host
+        gpu.arrays.add(self)
 
     shape = property(lambda self: self._host.shape)
     size = property(lambda self: self._host.size)
@@ -44,7 +48,7 @@ class DeviceArray:
 
 class Kernel:
     def __init__(self, gpu, library, name, cooperative):
-        self._gpu, self._name, self._cooperative = gpu, name, cooperative
+        self._gpu, self._library, self._name, self._cooperative = gpu, library, name, cooperative
         self._launch, describe = library[f"launch_{name}"], library[f"describe_{name}"]
         self._launch.restype, describe.restype = ctypes.c_char_p, ctypes.POINTER(ctypes.c_int)
         self._parameters = []
@@ -67,8 +71,23 @@ class Kernel:
         gpu.counts[self._name] += 1
         seed = gpu.seed and gpu.seed * 100_003 + gpu.counts[self._name]
         launch = (ctypes.c_uint * 4)(blocks, threads, self._cooperative, seed)
-        if fault := self._launch(launch, pointers):
+        gpu.thread.has_context = True
+        with self._metered() if gpu.is_metered else nullcontext():
+            fault = self._launch(launch, pointers)
+        if fault:
             raise EmulatorError(f"{self._name}: {fault.decode()}")
+
+    @contextmanager
+    def _metered(self):
+        gpu = self._gpu
+        wholes = (a._host if a._host.base is None else a._host.base for a in gpu.arrays)
+        spans = {(each.ctypes.data, each.ctypes.data + each.nbytes, 0) for each in wholes}
+        table = np.array(sorted(spans), np.uint64)
+        self._library.simt_watch(ctypes.c_void_p(table.ctypes.data), len(table))
+        yield
+        for first, _, accesses in table.tolist():
+            gpu.accesses[first] += accesses
+            gpu.counts["accesses"] += accesses
 
 
 def _as_argument(value, kind, size):
@@ -94,24 +113,39 @@ class EmulatedGpu:
         self.seed = 1  # of the order of blocks and threads; 0 for none
         self.multiprocessors, self.resident_blocks = 3, 1
         self.free_bytes = 2**31
+        self.pool = SimpleNamespace(free=0, used=0, limit=0)
+        self.capability, self.nvrtc, self.driver = "80", (13, 0), 13_000
+        self.has_device_runtime = True
         self.counts = Counter()
+        self.is_metered = False  # set it before the first kernel is compiled
+        self.accesses = Counter()  # by the address of an array
+        self.arrays, self.thread = weakref.WeakSet(), threading.local()
         self.cupy = _module_for(self)
 
 
 def _module_for(gpu):
     def empty(shape, dtype=float):
-        if np.prod(shape) * np.dtype(dtype).itemsize > gpu.free_bytes:
+        if np.prod(shape) * np.dtype(dtype).itemsize > gpu.free_bytes + gpu.pool.free:
             raise MemoryError("Out of memory allocating")  # the base of CuPy's OutOfMemoryError
         host = np.empty(shape, dtype)
         host.reshape(-1).view(np.uint8).fill(POISON)
         return DeviceArray(gpu, host)
 
     def zeros(shape, dtype=float):
-        return DeviceArray(gpu, np.zeros(shape, dtype))
+        array = empty(shape, dtype)
+        array._host.fill(0)
+        gpu.counts["accesses"] += array.nbytes // 8
+        return array
+
+    def from_dlpack(array):
+        return DeviceArray(gpu, np.from_dlpack(SimpleNamespace(__dlpack__=array.__dlpack__)))
 
     def asarray(a, dtype=None, order=None):
         if isinstance(a, DeviceArray):
             return DeviceArray(gpu, np.asarray(a._host, dtype, order))
+        if hasattr(a, "__cuda_array_interface__"):
+            foreign = SimpleNamespace(__array_interface__=a.__cuda_array_interface__, owner=a)
+            return DeviceArray(gpu, np.asarray(foreign, dtype, order))
         gpu.counts["bytes up"] += np.asarray(a).nbytes
         return DeviceArray(gpu, np.array(a, dtype, order=order or "K"))
 
@@ -122,14 +156,18 @@ def _module_for(gpu):
         def __init__(self, code=None, *, options=(), enable_cooperative_groups=False):
             if not isinstance(options, tuple):
                 raise TypeError("options must be a tuple")
-            self._library, self._cooperative = build(code, options), enable_cooperative_groups
+            self._code, self._options, self._cooperative = code, options, enable_cooperative_groups
 
         def get_function(self, name):
-            return Kernel(gpu, self._library, name, self._cooperative)
+            if "-DGP_DEVICE_LOOP" in self._options and not gpu.has_device_runtime:
+                raise RuntimeError("Relocatable PTX code is requested, but cudadevrt is not found.")
+            gpu.counts[f"loaded {name}"] += 1
+            library = build(self._code, self._options, gpu.is_metered)
+            return Kernel(gpu, library, name, self._cooperative)
 
     class Device:
         id = 0
-        compute_capability = "00"
+        compute_capability = property(lambda self: gpu.capability)
         attributes = property(lambda self: {"MultiProcessorCount": gpu.multiprocessors})
         mem_info = property(lambda self: (gpu.free_bytes, 2**31))
 
@@ -143,20 +181,39 @@ def _module_for(gpu):
         def synchronize(self):
             gpu.counts["synchronisations"] += 1
 
+    class MemoryPool:
+        def free_bytes(self):
+            return gpu.pool.free
+
+        def used_bytes(self):
+            return gpu.pool.used
+
+        def get_limit(self):
+            return gpu.pool.limit
+
+    def free(ptr):
+        gpu.thread.has_context = True
+
+    def occupancy(func, blockSize, dynamicSMemSize):
+        if not getattr(gpu.thread, "has_context", False):
+            raise EmulatorError("CUDA_ERROR_INVALID_CONTEXT")
+        return gpu.resident_blocks
+
     runtime = SimpleNamespace(
-        getDeviceCount=lambda: 1, getDeviceProperties=lambda device: {"name": b"SIMT emulator"}
+        getDeviceCount=lambda: 1,
+        getDeviceProperties=lambda device: {"name": b"SIMT emulator"},
+        driverGetVersion=lambda: gpu.driver,
+        free=free,
     )
-    driver = SimpleNamespace(
-        occupancyMaxActiveBlocksPerMultiprocessor=lambda func, blockSize, dynamicSMemSize: (
-            gpu.resident_blocks
-        )
-    )
+    driver = SimpleNamespace(occupancyMaxActiveBlocksPerMultiprocessor=occupancy)
     cuda = SimpleNamespace(
         Device=Device,
         Stream=Stream,
         get_current_stream=lambda: Stream(),
         runtime=runtime,
         driver=driver,
+        nvrtc=SimpleNamespace(getVersion=lambda: gpu.nvrtc),
+        MemoryPool=MemoryPool,
     )
     return SimpleNamespace(
         ndarray=DeviceArray,
@@ -164,6 +221,8 @@ def _module_for(gpu):
         RawModule=RawModule,
         empty=empty,
         zeros=zeros,
+        from_dlpack=from_dlpack,
+        get_default_memory_pool=lambda: MemoryPool(),
         asarray=asarray,
         ascontiguousarray=ascontiguousarray,
         cuda=cuda,

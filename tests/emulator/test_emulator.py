@@ -103,29 +103,38 @@ def test_arguments_are_checked(emulated):
 
 @pytest.fixture
 def sanitized(emulated, missing):
-    """Run Python code in a process with AddressSanitizer and UBSan in the kernels."""
-    libraries = [
-        subprocess.check_output([COMPILER, f"-print-file-name={name}"], text=True).strip()
-        for name in ("libasan.so", "libstdc++.so")
-    ]
-    if not Path(libraries[0]).is_absolute():
-        missing("the compiler has no AddressSanitizer")
-    variables = {
-        "LD_PRELOAD": " ".join(libraries),
-        "ASAN_OPTIONS": "detect_leaks=0",
-        SANITIZE_VARIABLE: "1",
-    }
-    preamble = (
-        f"import sys; sys.path.append({str(ROOT)!r})\n"
-        "from tests.emulator.standin import EmulatedGpu\n"
-        "gpu = EmulatedGpu(); sys.modules['cupy'] = gpu.cupy\n"
-    )
-    return lambda code: subprocess.run(
-        [sys.executable, "-P", "-c", preamble + code],
-        env=os.environ | variables,
-        capture_output=True,
-        text=True,
-    )
+    """Run Python code in a process whose kernels have the "address" or "thread" sanitizer."""
+
+    def run_under(sanitizer, code):
+        libraries = [
+            subprocess.check_output([COMPILER, f"-print-file-name={name}"], text=True).strip()
+            for name in (f"lib{sanitizer[0]}san.so", "libstdc++.so")
+        ]
+        if not Path(libraries[0]).is_absolute():
+            missing(f"the compiler has no {sanitizer} sanitizer")
+        variables = {
+            "ASAN_OPTIONS": "detect_leaks=0",
+            "TSAN_OPTIONS": "halt_on_error=1",
+            "OPENBLAS_NUM_THREADS": "1",
+            SANITIZE_VARIABLE: sanitizer,
+        }
+        preamble = (
+            f"import sys; sys.path.append({str(ROOT)!r})\n"
+            "from tests.emulator.standin import EmulatedGpu\n"
+            "gpu = EmulatedGpu(); sys.modules['cupy'] = gpu.cupy\n"
+        )
+        # ThreadSanitizer cannot live with the widest settings of address randomisation.
+        fixed = ["setarch", "-R"]
+        is_allowed = subprocess.run([*fixed, "true"], capture_output=True).returncode == 0
+        preload = "env", f"LD_PRELOAD={' '.join(libraries)}"
+        return subprocess.run(
+            [*fixed * is_allowed, *preload, sys.executable, "-P", "-c", preamble + code],
+            env=os.environ | variables,
+            capture_output=True,
+            text=True,
+        )
+
+    return run_under
 
 
 @pytest.mark.parametrize(
@@ -133,14 +142,39 @@ def sanitized(emulated, missing):
     [("overrun", "heap-buffer-overflow"), ("overflow", "signed integer overflow")],
 )
 def test_the_sanitizers_fire(sanitized, name, report):
-    done = sanitized(f"from tests.emulator.test_emulator import run; run(gpu, {name!r})")
+    done = sanitized("address", f"from tests.emulator.test_emulator import run; run(gpu, {name!r})")
     assert done.returncode != 0
     assert report in done.stderr
 
 
-def test_every_variant_is_clean_under_the_sanitizers(sanitized):
-    done = sanitized(
+def self_check(pattern):
+    return (
         "from scip_gpuprop.backends.selfcheck import checks\n"
-        "print([check() for name, check in checks(True).items() if 'cuda' in name])"
+        f"print({{check() for name, check in checks(True).items() if {pattern!r} in name}})"
     )
-    assert (done.returncode, done.stdout.strip()) == (0, str([None] * 9)), done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sanitizer", "variants"), [("address", "cuda"), ("thread", "double")])
+def test_the_kernels_are_clean_under_the_sanitizers(sanitized, sanitizer, variants):
+    done = sanitized(sanitizer, self_check(variants))
+    assert (done.returncode, done.stdout.strip()) == (0, "{None}"), done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("genuine", "weakened"),
+    [
+        ("atomicMax((long long*)target, bits)", "std::exchange(*(long long*)target, bits)"),
+        ("atomicOr(&progress.found, turn.found)", "progress.found |= turn.found"),
+        ("__threadfence();", ""),
+    ],
+    ids=["maximum", "flags", "fence"],
+)
+def test_a_weakened_atomic_is_a_data_race(sanitized, genuine, weakened):
+    weaken = (
+        "from scip_gpuprop.backends.cuda.sources import Module\n"
+        "source = Module.source\n"
+        f"Module.source = lambda self: source(self).replace({genuine!r}, {weakened!r})\n"
+    )
+    assert "data race" in sanitized("thread", weaken + self_check("host-double")).stderr

@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import perf_counter
 from typing import Any
 
 from ...errors import GpuError, is_from_signal_handler
@@ -10,9 +11,12 @@ from ...errors import GpuError, is_from_signal_handler
 _DRIVER = "check the NVIDIA driver with nvidia-smi, or use backend 'cpu'"
 _EXTRAS = "install scip-gpuprop with the extra cuda12 or cuda13, to match the driver"
 
+_start = {"seconds": 0.6}  # CuPy's import alone takes this long
+
 
 def load_cupy() -> Any:
     """Return the CuPy module, with a device ready."""
+    began = perf_counter()
     try:
         cupy = importlib.import_module("cupy")
     except ImportError as error:
@@ -20,7 +24,33 @@ def load_cupy() -> Any:
     with gpu_errors("CUDA does not start", _DRIVER):
         if cupy.cuda.runtime.getDeviceCount() == 0:
             raise GpuError(f"there is no CUDA device; {_DRIVER}")
+        _bind_context(cupy)
+    _start["seconds"] = max(_start["seconds"], perf_counter() - began)
     return cupy
+
+
+def start_seconds() -> float:
+    """Return what importing CuPy and starting CUDA took, or a usual time if that was not seen."""
+    return _start["seconds"]
+
+
+@contextmanager
+def bound_to(cupy: Any, device: Any) -> Iterator[None]:
+    with device:
+        _bind_context(cupy)
+        yield
+
+
+def _bind_context(cupy: Any) -> None:
+    """A new thread has none, and CuPy's driver calls do not make one."""
+    cupy.cuda.runtime.free(0)
+
+
+def free_bytes(cupy: Any) -> int:
+    """Return what CuPy can still allocate: its pool's idle blocks count, and so does its limit."""
+    pool = cupy.get_default_memory_pool()
+    free = cupy.cuda.Device().mem_info[0] + pool.free_bytes()
+    return int(min(free, pool.get_limit() - pool.used_bytes()) if pool.get_limit() else free)
 
 
 def current_device() -> int:

@@ -1,41 +1,68 @@
-"""The compiled kernels of one variant, and how they are launched."""
+"""The kernels of one module, and how they are launched. CuPy keeps compiled modules on disk."""
 
 from typing import Any
 
-from ...options import Options
+from ...errors import GpuError, UnavailableError
 from .device import gpu_errors
-from .sources import Module, modules_for
+from .sources import Module
 from .structs import THREADS
 
-_COMPILE_CURE = (
-    "NVRTC and the CUDA headers come with the extras cuda12 and cuda13; "
-    "loop 'device' also needs libcudadevrt.a, which CuPy finds with cuda13 or a full toolkit"
-)
+_COMPILE_CURE = "NVRTC and the CUDA headers come with the extras cuda12 and cuda13"
+_OLDEST_FOR_NVRTC_13 = 75
 
 
 class Kernels:
-    def __init__(self, cupy: Any, options: Options) -> None:
-        boxes, rounds = modules_for(options)
-        names = "reset_boxes", "load_boxes", "store_boxes", "reduce_probes"
+    def __init__(self, cupy: Any, module: Module) -> None:
+        self._cupy = cupy
         with gpu_errors("the CUDA kernels do not compile", _COMPILE_CURE):
-            self._kernels = _compiled(cupy, boxes, *names) | _compiled(cupy, rounds, "run_rounds")
-            function = self._kernels["run_rounds"].kernel.ptr
-            resident = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
-                function, THREADS, 0
+            _require_support(cupy, module)
+            compiled = cupy.RawModule(
+                code=module.source(),
+                options=module.options,
+                enable_cooperative_groups=module.cooperative,
             )
-            # A grid-wide barrier needs all blocks resident at once; every kernel strides its grid.
-            self._most_blocks = int(resident * cupy.cuda.Device().attributes["MultiProcessorCount"])
+            try:
+                self._kernels = {name: compiled.get_function(name) for name in module.kernels}
+            except RuntimeError as error:
+                if module.links_runtime and any(
+                    text in str(error) for text in ("cudadevrt", "CUDA is not found")
+                ):
+                    raise UnavailableError(
+                        "loop 'device' needs libcudadevrt.a, which the extra cuda12 lacks; "
+                        "set CUDA_PATH to a full CUDA toolkit, or use loop 'host' or 'megakernel'"
+                    ) from error
+                raise
+            self._multiprocessors = int(cupy.cuda.Device().attributes["MultiProcessorCount"])
+
+    def resident_blocks(self, name: str, block: int = THREADS) -> int:
+        """Return how many blocks of this many threads the device runs at once."""
+        occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+        return int(occupancy(self._kernels[name].kernel.ptr, block, 0)) * self._multiprocessors
+
+    def blocks_for(self, name: str, threads: int) -> int:
+        """A grid-wide barrier needs all blocks resident at once; every kernel strides its grid."""
+        return max(1, min(-(-threads // THREADS), self.resident_blocks(name)))
 
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
         """Launch on the current stream, with up to this many threads."""
-        blocks = max(1, min(-(-threads // THREADS), self._most_blocks))
-        self._kernels[name]((blocks,), (THREADS,), arguments)
+        self[name]((self.blocks_for(name, threads),), (THREADS,), arguments)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._kernels[name]
 
 
-def _compiled(cupy: Any, module: Module, *names: str) -> dict[str, Any]:
-    compiled = cupy.RawModule(
-        code=module.source(),
-        options=module.options,
-        enable_cooperative_groups=module.cooperative,
-    )
-    return {name: compiled.get_function(name) for name in names}
+def _require_support(cupy: Any, module: Module) -> None:
+    major, minor = cupy.cuda.nvrtc.getVersion()
+    capability = int(cupy.cuda.Device().compute_capability)
+    if major >= 13 and capability < _OLDEST_FOR_NVRTC_13:
+        raise GpuError(
+            f"NVRTC {major} cannot compile for sm_{capability}; a V100 or older GPU needs "
+            "the extra cuda12 in place of cuda13, whatever the driver"
+        )
+    driver = divmod(cupy.cuda.runtime.driverGetVersion() // 10, 100)
+    if module.links_runtime and driver < (major, minor):
+        raise UnavailableError(
+            f"loop 'device' is linked by the driver, whose CUDA {driver[0]}.{driver[1]} is older "
+            f"than NVRTC {major}.{minor}; update the driver, install an NVRTC as old as it, "
+            "or use loop 'host' or 'megakernel'"
+        )

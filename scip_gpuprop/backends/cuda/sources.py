@@ -22,23 +22,37 @@ class Module(NamedTuple):
     """One compilation."""
 
     file: str
-    options: tuple[str, ...]
-    cooperative: bool = False
+    kernels: tuple[str, ...] = ()
+    options: tuple[str, ...] = ("--std=c++17",)
+
+    @property
+    def cooperative(self) -> bool:
+        return "-DGP_MEGAKERNEL" in self.options
+
+    @property
+    def links_runtime(self) -> bool:
+        return "-DGP_DEVICE_LOOP" in self.options
 
     def source(self) -> str:
         """Return the file with our headers pasted in, so that CuPy's cache sees them change."""
         return _source_of(self.file)
 
 
+LAYOUT_MODULE = Module(
+    "layout.cu", ("count_readers", "place_readers", "list_readers", "narrow_values")
+)
+PROBES_MODULE = Module("probes.cu", ("prepare_workspaces", "run_probes"))
+
+
 def modules_for(options: Options) -> tuple[Module, Module]:
     """Return the module that moves boxes in and out, and the one that runs rounds."""
-    common: tuple[str, ...] = ("--std=c++17",)
+    common = LAYOUT_MODULE.options
     if options.precision == "single":
         common += ("-DGP_SINGLE",)
+    boxes = Module("boxes.cu", ("reset_boxes", "load_boxes", "store_boxes"), common)
     if options.fast_math:
         common += ("-DGP_FAST_MATH", "--use_fast_math")
-    rounds = Module("rounds.cu", common + _LOOP_OPTIONS[options.loop], options.loop == "megakernel")
-    return Module("boxes.cu", common), rounds
+    return boxes, Module("rounds.cu", ("run_rounds",), common + _LOOP_OPTIONS[options.loop])
 
 
 def variants() -> dict[str, Options]:

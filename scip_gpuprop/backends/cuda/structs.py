@@ -1,4 +1,4 @@
-"""The structs and constants of ``kernels/cuda/view.cuh``."""
+"""The structs and constants of ``kernels/cuda``."""
 
 from typing import Any
 
@@ -12,38 +12,52 @@ Struct = NDArray[np.void]
 
 THREADS = 256
 WARP = 32
-STREAM_ENTRIES = 2 * THREADS
-CARRIERS = 16
+BLOCK_ENTRIES = 2 * THREADS
 
-STREAM, WARP_PER_ROW, WHOLE_BLOCK = range(3)
 THIN = 4
+MOVED_INTEGER, MOVED_CONTINUOUS = 1, 2
 NO_NAN = 2**64 - 1
 
+WORKSPACE_BYTES = 67_784
+SLOTS = 512  # in a workspace
 
-def _struct(*groups: tuple[str, str]) -> np.dtype[np.void]:
+
+def _struct(*groups: tuple[Any, str]) -> np.dtype[np.void]:
     return np.dtype([(name, kind) for kind, names in groups for name in names.split()], align=True)
 
 
+MATRIX = _struct(("i4", "rows columns"), ("u8", "start column value lhs rhs integer"))
+LAYOUT = _struct(
+    (MATRIX, "matrix"),
+    ("u8", "narrow_value block_start block_of exact readers_of readers"),
+    ("i4", "blocks"),
+)
 PROGRESS = _struct(
     ("u8", "work work_before"),
-    (
-        "i4",
-        "state rounds changes changes_before refuted moved_integer moved_continuous thin_rounds",
-    ),
-    ("2i4", "all_due_in"),
+    ("i4", "state rounds thin_rounds found found_before"),
+    ("2i4", "swept_in"),
 )
-CONTROL = _struct(("u8", "first_nan"), ("u4", "arrived"), ("i4", "running"))
+CONTROL = _struct(("u8", "first_nan"), ("6u4", "sizes"), ("u4", "arrived"), ("i4", "running round"))
 VIEW = _struct(
-    ("u8", "blocks row_start entry weight side margin integer column_start column_block"),
-    ("u8", "bounds changed due progress control"),
+    (LAYOUT, "layout"),
+    ("u8", "bounds lists due_in progress control"),
     ("i8", "max_work max_rounds thin_work"),
     ("f8", "feasibility step"),
-    ("i4", "sides max_thin_rounds columns block_count boxes"),
+    ("i4", "sides max_thin_rounds boxes"),
 )
-INPUT = _struct(("u8", "lower upper"), ("i8", "stride"), ("u8", "probes"))
+INPUT = _struct(("u8", "lower upper"))
+PROBES = _struct(
+    (LAYOUT, "layout"),
+    ("u8", "widened given columns workspaces outcome work found cursor"),
+    ("u4", "room max_work"),
+    ("f8", "feasibility"),
+    ("i4", "count wants_implications has_continuous"),
+)
 
 
 def by_value(struct: np.dtype[np.void], **fields: Any) -> Struct:
     """Return a kernel argument. Device arrays become pointers, and must outlive the launch."""
-    values = [fields[name] for name in struct.names or ()]
-    return np.array([tuple(v.data.ptr if is_on_device(v) else v for v in values)], dtype=struct)
+    record = np.zeros(1, struct)
+    for name in struct.names or ():
+        record[name] = fields[name].data.ptr if is_on_device(fields[name]) else fields[name]
+    return record

@@ -1,14 +1,21 @@
 """What crosses the bus, and how often."""
 
+import json
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.backends.cuda import batch, structs
-from scip_gpuprop.backends.cuda.sources import Module
+from scip_gpuprop._arrays import on_host
+from scip_gpuprop.backends import selfcheck
+from scip_gpuprop.backends.cuda import batch, sources, structs
+from scip_gpuprop.backends.cuda.sources import variants
 
+from ...emulator import traffic
 from ...emulator.building import build
-from ...support.problems import INF, chain, problem_of
+from ...support.problems import INF, chain
 
 LINKS = 40
 
@@ -42,58 +49,146 @@ def test_the_callers_stream_is_used(cupy):
         assert set(engine.propagate(lower).lower.get()) == {4000}
 
 
+class Foreign:
+    """As Numba's device arrays, with none of CuPy's methods."""
+
+    def __init__(self, array):
+        self._array, self.__cuda_array_interface__ = array, array.__cuda_array_interface__
+
+
+class OnlyDlpack:
+    def __init__(self, array):
+        self.__dlpack__ = getattr(array, "_host", array).__dlpack__
+
+    def __dlpack_device__(self):
+        return 2, 0
+
+
+@pytest.mark.parametrize("wrap", [Foreign, OnlyDlpack])
+@pytest.mark.parametrize("name", ["cpu", "cuda"])
+def test_arrays_of_other_libraries(cupy, wrap, name):
+    lower, upper = (wrap(cupy.asarray(bounds)) for bounds in boxes(3))
+    results = gp.Engine(chain(LINKS), name).propagate_many(lower, upper)
+    assert on_host(results.lower)[:, -1].tolist() == [0, 1, 2]
+    assert gp.Problem([[1, 1]], 0, 1, 0, wrap(cupy.asarray(np.ones(2)))).upper.tolist() == [1, 1]
+
+
+@pytest.mark.emulated
+def test_a_device_array_without_cupy(emulated, monkeypatch):
+    lower = Foreign(emulated.cupy.asarray(boxes(2)[0][1]))
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    with pytest.raises(ValueError, match="needs CuPy"):
+        gp.Engine(chain(LINKS), "cpu").propagate(lower)
+    lower.copy_to_host = lower._array.get
+    assert set(gp.Engine(chain(LINKS), "cpu").propagate(lower).lower) == {1}
+
+
+def test_an_engine_is_made_and_used_on_new_threads(cupy):
+    def on_a_new_thread(call):
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(call).result()
+
+    gp.Engine(chain(LINKS), "cuda")
+    engine = on_a_new_thread(lambda: gp.Engine(chain(LINKS), "cuda"))
+    assert set(on_a_new_thread(engine.propagate).lower) == {1}
+
+
 @pytest.mark.emulated
 @pytest.mark.parametrize("loop", ["device", "megakernel"])
-def test_these_loops_launch_once_and_move_no_bounds(emulated, loop):
-    engine = gp.Engine(chain(LINKS), "cuda", loop=loop)
-    given = [emulated.cupy.asarray(bounds[1]) for bounds in boxes(2)]
+def test_these_loops_launch_once_in_64_rounds_and_move_no_bounds(emulated, loop):
+    engine = gp.Engine(chain(100), "cuda", loop=loop)
+    lower, upper = map(emulated.cupy.asarray, (engine.problem.lower, engine.problem.upper))
     emulated.counts.clear()
-    assert engine.propagate(*given).rounds == LINKS + 1
-    assert (emulated.counts["run_rounds"], emulated.counts["bytes up"]) == (1, 0)
-    assert emulated.counts["bytes down"] == structs.CONTROL.itemsize + structs.PROGRESS.itemsize
+    assert engine.propagate(lower, upper).rounds == 101
+    assert (emulated.counts["run_rounds"], emulated.counts["bytes up"]) == (2, 0)
+    assert emulated.counts["bytes down"] == 2 * structs.CONTROL.itemsize + structs.PROGRESS.itemsize
 
 
 @pytest.mark.emulated
-def test_many_boxes_take_one_launch_a_round(emulated):
+def test_many_boxes_share_their_launches(emulated):
     results = gp.Engine(chain(LINKS), "cuda").propagate_many(*boxes(9))
     assert results.rounds == [1] + [LINKS + 1] * 8
-    assert emulated.counts["run_rounds"] == LINKS + 1
+    assert emulated.counts["run_rounds"] == 4 + 8 + 16 + 32
 
 
 @pytest.mark.emulated
-def test_many_boxes_are_split_to_fit_the_memory(emulated):
+@pytest.mark.parametrize(
+    ("free", "pool"),
+    [(24_000, {}), (4_000, {"free": 20_000}), (2**31, {"used": 6_000, "limit": 30_000})],
+    ids=["device", "idle in the pool", "limit of the pool"],
+)
+def test_many_boxes_are_split_to_fit_the_memory(emulated, free, pool):
     engine = gp.Engine(chain(LINKS), "cuda")
-    emulated.free_bytes = 30_000
+    emulated.free_bytes = free
+    vars(emulated.pool).update(pool)
     results = engine.propagate_many(*boxes(9))
     assert emulated.counts["load_boxes"] == 3
     assert results.lower[:, -1].tolist() == list(range(9))
 
 
 @pytest.mark.emulated
-def test_late_rounds_skip_quiet_blocks(emulated, monkeypatch):
+def test_late_rounds_read_only_the_due_blocks(emulated, monkeypatch):
     runs, genuine = [], batch.Batch.run
     monkeypatch.setattr(batch.Batch, "run", lambda *args: runs.append(genuine(*args)) or runs[-1])
     problem = chain(20_000)
     gp.propagate(problem, backend="cuda", max_rounds=20)
-    assert runs[0][0]["work"][0] <= problem.matrix.nnz + 19 * 2 * structs.STREAM_ENTRIES
+    assert runs[0][0]["work"][0] == problem.matrix.nnz + 19 * structs.BLOCK_ENTRIES
 
 
 @pytest.mark.emulated
-def test_probing_moves_no_box_for_each_probe(emulated):
-    columns = 600
-    rows = [(-INF, [(j, 1), (j + 1, 1)], 1) for j in range(0, 64, 2)]
-    result = gp.probe(problem_of(rows, [(0, 1)] * columns, range(64)), backend="cuda")
-    assert (result.probes, len(result.implications)) == (64, 64)
-    assert emulated.counts["bytes up"] + emulated.counts["bytes down"] < 12 * 16 * columns
+def test_only_the_kernels_in_use_are_loaded(emulated):
+    gp.propagate(chain(3), backend="cuda")
+    assert (emulated.counts["loaded run_rounds"], emulated.counts["loaded run_probes"]) == (1, 0)
 
 
 @pytest.mark.emulated
-@pytest.mark.parametrize("name", ["View", "Input", "Progress", "Control"])
-def test_python_mirrors_the_structs(emulated, name):
-    mirror = getattr(structs, name.upper())
-    claims = [f"sizeof({name}) == {mirror.itemsize}"]
-    claims += [
-        f"__builtin_offsetof({name}, {field}) == {at}" for field, (_, at) in mirror.fields.items()
+def test_a_v100_is_told_to_use_cuda12(emulated):
+    emulated.capability = "70"
+    with pytest.raises(gp.GpuError, match=r"sm_70.*extra cuda12"):
+        gp.Engine(chain(3), "cuda")
+    emulated.nvrtc = 12, 9
+    assert gp.propagate(chain(3), backend="cuda").status == "converged"
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize(
+    ("setting", "cure"),
+    [({"driver": 12_080}, "update the driver"), ({"has_device_runtime": False}, "CUDA_PATH")],
+)
+def test_a_device_loop_that_cannot_link_is_no_failure(
+    emulated, command, monkeypatch, setting, cure
+):
+    vars(emulated).update(setting)
+    doubles = {name: each for name, each in variants().items() if name.endswith("double")}
+    monkeypatch.setattr(selfcheck, "variants", lambda: doubles)
+    status, out, _ = command("doctor", "--json")
+    assert (status, list(json.loads(out)["unavailable"])) == (0, ["cuda-device-double"])
+    assert cure in json.loads(out)["unavailable"]["cuda-device-double"]
+
+
+@pytest.mark.emulated
+@pytest.mark.slow
+def test_traffic(emulated):
+    figures = traffic.measure(emulated)
+    assert 0.8 <= figures["probe_growth"] <= 1.2
+    assert 1 <= figures["matrix_passes"] <= 1.1
+    assert figures["rounds_per_sync"] >= 8
+
+
+@pytest.mark.emulated
+def test_python_mirrors_the_structs(emulated):
+    claims = [
+        f"sizeof(Workspace) == {structs.WORKSPACE_BYTES}",
+        f"Columns::kSlots == {structs.SLOTS}",
     ]
+    for name in ("Matrix", "Layout", "View", "Input", "Progress", "Control", "Probes"):
+        mirror = getattr(structs, name.upper())
+        claims.append(f"sizeof({name}) == {mirror.itemsize}")
+        claims += [
+            f"__builtin_offsetof({name}, {field}) == {at}"
+            for field, (_, at) in mirror.fields.items()
+        ]
     asserts = "".join(f"static_assert({claim});\n" for claim in claims)
-    assert build(Module("view.cuh", ()).source() + "using namespace gpuprop;\n" + asserts, ())
+    source = sources._expanded(sources._FOLDER / "boxes.cu", seen := set())
+    source += sources._expanded(sources._FOLDER / "probes.cu", seen)
+    assert build(f"{source}using namespace gpuprop;\n{asserts}", ())

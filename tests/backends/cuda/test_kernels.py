@@ -8,7 +8,7 @@ import scipy.sparse
 
 import scip_gpuprop as gp
 from scip_gpuprop.backends.cuda import sources
-from scip_gpuprop.backends.cuda.row_blocks import lay_out
+from scip_gpuprop.backends.cuda.layout import split_rows
 
 from ...support.problems import INF, assert_same_bounds, bits_of, chain, problem_of, rows_of_lengths
 
@@ -17,10 +17,12 @@ MIXED, MIXED_POINT = rows_of_lengths([1, 2, 3, 7, 31, 32, 33, 64, 255, 256, 600]
 
 SHAPES = {
     "empty rows": [0, 3, 0, 0, 2, 0],
-    "over 256 rows in a block": [1] * 700,
+    "full blocks of rows": [1] * 700,
     "around a warp": [31, 32, 33] * 9,
     "around two warps": [63, 64, 65] * 3,
     "around a block": [255, 256, 257] * 2,
+    "around a block's entries": [511, 512, 513, 2, 3] * 2,
+    "one long row among short ones": [1] * 40 + [400] + [2] * 40,
     "100,000": [100_000, 2],
     "no rows": [],
 }
@@ -36,12 +38,16 @@ def test_row_shapes(cupy, shape):
     assert np.any(expected.upper < problem.upper) == bool(SHAPES[shape])
 
 
-def test_a_block_holds_over_256_rows():
-    blocks = lay_out(rows_of_lengths([1] * 700)[0], single=False)["blocks"]
-    assert max(blocks[:, 1] - blocks[:, 0]) > 256
+def test_row_blocks_are_full_and_balanced():
+    def blocks(lengths):
+        return split_rows(rows_of_lengths(lengths, columns=900)[0]).tolist()
+
+    assert blocks([1] * 600) == [0, 256, 512, 600]
+    assert blocks([100] * 7 + [513, 2]) == [0, 5, 7, 8, 9]
+    assert blocks([400] + [1] * 40) == [0, 20, 41]
 
 
-@pytest.mark.parametrize("rows", [2_000, 70_000], ids=["listed blocks", "all blocks"])
+@pytest.mark.parametrize("rows", [50, 2_000], ids=["listed blocks", "all blocks"])
 def test_one_column_in_every_row(cupy, rows):
     """x[i] <= y for each i, and one of them lifts y, which a last row caps."""
     matrix = scipy.sparse.block_array(
@@ -104,7 +110,7 @@ def test_atomic_max(cupy, kind):
         extern "C" __global__ void take_max({name}* target, const {name}* value) {{
             gpuprop::atomic_max(target + blockIdx.x, value[2 * blockIdx.x + threadIdx.x]);
         }}"""
-    source = sources.Module("atomics.cuh", ()).source() + kernel
+    source = sources.Module("atomics.cuh").source() + kernel
     ordered = np.array([-INF, -1e30, -2, -1e-30, -0.0, 0.0, 1e-30, 2, 1e30, INF], kind)
     picks = np.indices((10, 10, 10)).reshape(3, -1).T
     target, values = (

@@ -2,33 +2,50 @@
 
 import re
 from functools import cache
+from pathlib import Path
 
 import pytest
 
-from scip_gpuprop.backends.cuda.sources import modules_for, variants
+from scip_gpuprop.backends.cuda.sources import LAYOUT_MODULE, PROBES_MODULE, modules_for, variants
 
 pytestmark = pytest.mark.nvrtc
 
+MODULES = {
+    " ".join([module.file, *module.options[1:]]): module
+    for options in variants().values()
+    for module in (LAYOUT_MODULE, PROBES_MODULE, *modules_for(options))
+}
 ARCHITECTURES = [
     "sm_80",
-    *(pytest.param(each, marks=pytest.mark.slow) for each in ("sm_75", "sm_90", "sm_120")),
+    *(pytest.param(each, marks=pytest.mark.slow) for each in ("oldest", "sm_90", "sm_120")),
 ]
+
+
+def include_options():
+    """The headers of the extras. Where CuPy adds them changes from release to release."""
+    import nvidia
+
+    folders = (
+        Path(each).glob(f"*/include{end}") for each in nvidia.__path__ for end in ("", "/cccl")
+    )
+    return [f"-I{folder}" for found in folders for folder in found]
 
 
 @pytest.fixture(scope="module")
 def compile_for(missing):
     try:
-        from cupy._core.core import assemble_cupy_compiler_options
-        from cupy_backends.cuda.libs import nvrtc
+        from cupy.cuda import nvrtc
 
-        nvrtc.getVersion()
+        oldest = "sm_70" if nvrtc.getVersion()[0] < 13 else "sm_75"
     except (ImportError, OSError, RuntimeError) as error:
-        missing(f"needs the extra cuda13: {error}")
+        missing(f"needs the extra cuda12 or cuda13: {error}")
 
     @cache
     def run(module, architecture):
+        architecture = architecture.replace("oldest", oldest)
         options = [
-            *assemble_cupy_compiler_options(module.options),
+            *module.options,
+            *include_options(),
             *("-ftz=true", f"-arch={architecture}", "--device-as-default-execution-space"),
             "--ptxas-options=-v",
         ]
@@ -44,17 +61,15 @@ def compile_for(missing):
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("variant", variants())
-def test_compiles_without_spills(compile_for, variant, architecture):
-    for module, kernels in zip(modules_for(variants()[variant]), (4, 1), strict=True):
-        log, cubin = compile_for(module, architecture)
-        assert cubin.startswith(b"\x7fELF")
-        assert log.count("Compiling entry function") == kernels
-        spills = re.findall(r"(\d+) bytes spill", log)
-        assert set(spills) == {"0"}
+@pytest.mark.parametrize("name", MODULES)
+def test_compiles_without_spills(compile_for, name, architecture):
+    log, cubin = compile_for(MODULES[name], architecture)
+    assert cubin.startswith(b"\x7fELF")
+    assert set(re.findall(r"Compiling entry function '(\w+)'", log)) == set(MODULES[name].kernels)
+    assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("architecture", [ARCHITECTURES[0], *ARCHITECTURES[2:]])
 def test_the_device_loop_links_against_the_runtime_that_cupy_finds(
     compile_for, missing, architecture
 ):

@@ -75,7 +75,7 @@ add_instruction_set(portable)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" TARGET_IS_X86_64)
 if(TARGET_IS_X86_64)
-  add_instruction_set(avx2 -mavx2)
+  add_instruction_set(avx2 -mavx2 -mpopcnt)
   add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mpopcnt)
 endif()
 

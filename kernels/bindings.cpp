@@ -4,7 +4,6 @@
 #include <nanobind/stl/vector.h>
 
 #include "arrays.h"
-#include "common/intake.h"
 #include "cuda/sizes.h"
 #include "incremental/prober.h"
 #include "incremental/trace.h"
@@ -29,21 +28,22 @@ std::tuple<int, std::int64_t, std::int64_t> propagate(Sweep& self, Reals lower, 
     return {pass.code(status), budget.rounds(), budget.work()};
 }
 
-template <class Index>
-bool copy_matrix(In<Index> start, In<Index> column, Reals value, std::int64_t columns,
-                 Out<int> new_start, Out<int> new_column, Out<double> new_value) {
-    const std::int64_t rows = new_start.size() - 1, entries = value.size();
-    return copy_canonical<Index>(
-        {rows, columns, entries, start.data(), column.data()}, value.data(),
-        {rows, columns, entries, new_start.data(), new_column.data()}, new_value.data());
+template <class Index> void bind_copy(nb::module_& module, CopyMatrix<Index> copy) {
+    module.def(
+        "copy_matrix", [=](In<Index> start, In<Index> column, Reals value, std::int64_t columns,
+                           Out<int> new_start, Out<int> new_column, Out<double> new_value) {
+            return copy({std::int64_t(start.size()) - 1, columns, std::int64_t(value.size())},
+                        {start.data(), column.data(), value.data()},
+                        {new_start.data(), new_column.data(), new_value.data()});
+        });
 }
 
 void bind_intake(nb::module_& module) {
     module.def("copy_limits", [](Reals from, Out<double> to) {
-        return copy_limits(from.data(), from.size(), to.data());
+        return best_kernels().copy_limits(from.data(), from.size(), to.data());
     });
-    module.def("copy_matrix", copy_matrix<std::int32_t>);
-    module.def("copy_matrix", copy_matrix<std::int64_t>);
+    bind_copy(module, best_kernels().copy_matrix);
+    bind_copy(module, best_kernels().copy_wide_matrix);
     module.def("split_rows", [](In<int> start, Out<int> block_start) {
         return split_rows(start.data(), int(start.size()) - 1, block_start.data());
     });
@@ -114,6 +114,10 @@ void bind_analyses(nb::module_& module) {
             }
             return nb::bytes(found.data(), found.size() * sizeof(Deduction));
         });
+
+    module.def("find_contradictory_row", [](const HeldMatrix& matrix, double feasibility) {
+        return find_contradictory_row(matrix.view(), feasibility);
+    });
 
     module.def("find_redundant_rows", [](const HeldMatrix& matrix, Reals lower, Reals upper,
                                          Out<bool> redundant) {

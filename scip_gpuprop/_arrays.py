@@ -19,6 +19,8 @@ _DLPACK_CUDA = 2, 13  # device memory, and managed memory
 
 def is_on_device(values: Any) -> bool:
     """Whether it is a CUDA array: CuPy's, or another library's by either common protocol."""
+    if isinstance(values, np.ndarray):
+        return False
     if hasattr(values, "__dlpack_device__"):
         return values.__dlpack_device__()[0] in _DLPACK_CUDA
     return hasattr(values, "__cuda_array_interface__")
@@ -39,6 +41,8 @@ def as_cupy(values: Any) -> Any:
 
 
 def on_host(values: Any) -> Any:
+    if isinstance(values, np.ndarray):
+        return values
     if not is_on_device(values):
         is_opaque = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")
         return np.from_dlpack(values) if is_opaque else values

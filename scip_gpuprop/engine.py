@@ -4,7 +4,6 @@ import threading
 from time import perf_counter
 from typing import Any, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -13,7 +12,7 @@ from .backends import decimals
 from .backends.choice import choose_backend
 from .backends.interface import NO_TIME_LIMIT, Box, Limits, Sides
 from .options import EngineKeywords, Options
-from .problem import Problem, column_label, csr_of, require_problem
+from .problem import Problem, column_label, core_matrix, csr_of, require_problem
 from .result import STATUS_BY_CODE, Result, Results, Status
 
 
@@ -203,17 +202,5 @@ def propagate(problem: Problem, **options: Unpack[EngineKeywords]) -> Result:
 
 def contradictory_row(problem: Problem, tolerance: float) -> int | None:
     """Return a row that is infeasible whatever the bounds, which back ends do not look for."""
-    lhs, rhs, start = problem.lhs, problem.rhs, csr_of(problem).indptr
-    empty = start[1:] == start[:-1]
-    suspects = np.flatnonzero((lhs > rhs) | (lhs == np.inf) | (rhs == -np.inf) | empty)
-    if not suspects.size:
-        return None
-    low, high, empty = lhs[suspects], rhs[suspects], empty[suspects]
-    low = np.where(empty, np.maximum(low, 0), low)
-    high = np.where(empty, np.minimum(high, 0), high)
-    with np.errstate(invalid="ignore"):
-        crossed = low - high > max(tolerance, 2 * _core.SIDE_ERROR) * np.maximum(
-            1, np.minimum(np.abs(low), np.abs(high))
-        )
-    faulty = suspects[crossed | (low == np.inf) | (high == -np.inf)]
-    return int(faulty[0]) if faulty.size else None
+    row = _core.find_contradictory_row(core_matrix(problem), tolerance)
+    return None if row < 0 else row

@@ -94,7 +94,7 @@ class Problem:
         self.skipped: Mapping[str, int] = {}
         self._logic = b""
         self.objective = _as_objective(objective, columns, column)
-        self.offset = float(_as_objective(offset, 1, lambda _: "the objective", "offset")[0])
+        self.offset = _as_offset(offset)
         if maximize not in (False, True):
             raise ValueError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)
@@ -258,6 +258,12 @@ def _as_objective(
             f"{what} of {label(int(np.isinf(array).argmax()))} is infinite; the limit is 1e20"
         )
     return array
+
+
+def _as_offset(offset: float) -> float:
+    if isinstance(offset, float) and abs(offset) < INFINITE:
+        return offset
+    return float(_as_objective(offset, 1, lambda _: "the objective", "offset")[0])
 
 
 def _as_mask(integer: ArrayLike | None, columns: int) -> Flags:

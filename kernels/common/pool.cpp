@@ -165,11 +165,8 @@ void parallel_for(int threads, int count, const std::function<void(int, int)>& t
     for (int index = 0; index < count; ++index) task(index, 0);
 }
 
-int sharing_cost() {
-#if defined(__x86_64__)
-    if (__builtin_cpu_is("amd")) return 8;  // cores on different chiplets share no cache
-#endif
-    return 1;
+int useful_threads(std::size_t size, std::size_t per_thread, int threads) {
+    return int(std::clamp<std::size_t>(size / per_thread, 1, threads));
 }
 
 }  // namespace gpuprop

@@ -11,7 +11,7 @@ namespace gpuprop {
 // task's exception.
 void parallel_for(int threads, int count, const std::function<void(int, int)>& task);
 
-// How many times more work than usual a thread must get to pay off on this processor.
-int sharing_cost();
+// How many of the threads pay off for a job, where each usually needs `per_thread` of its size.
+int useful_threads(std::size_t size, std::size_t per_thread, int threads);
 
 }  // namespace gpuprop

@@ -32,10 +32,15 @@ std::vector<std::string> instruction_sets() {
     return names;
 }
 
+const SimdKernels& best_kernels() {
+    static const SimdKernels& best = *runnable_kernels().front().second;
+    return best;
+}
+
 Engine::Engine(const Matrix& matrix, Bounds usual, Tolerances<double> tolerances, int threads,
                const std::string& instruction_set)
-    : layout_(matrix, usual),
-      kernels_(kernels_for(instruction_set)),
+    : kernels_(kernels_for(instruction_set)),
+      layout_(matrix, usual, kernels_, threads),
       tolerances_(tolerances),
       shared_(layout_, kernels_, tolerances, threads),
       per_thread_(threads) {}

@@ -9,6 +9,7 @@ namespace gpuprop {
 
 // What this processor can run, the best first.
 std::vector<std::string> instruction_sets();
+const SimdKernels& best_kernels();
 
 class Engine {
 public:
@@ -26,8 +27,8 @@ public:
     std::size_t bytes() const { return layout_.bytes() + shared_.bytes(); }
 
 private:
-    const Layout layout_;
     const SimdKernels& kernels_;
+    const Layout layout_;
     const Tolerances<double> tolerances_;
     RoundLoop shared_;
     std::vector<std::unique_ptr<RoundLoop>> per_thread_;

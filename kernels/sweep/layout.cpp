@@ -1,197 +1,194 @@
 #include "layout.h"
 
 #include <algorithm>
+#include <numeric>
+
+#include "../common/pool.h"
+#include "../common/rounding.h"
 
 namespace gpuprop {
 namespace {
 
 constexpr int kLongestShortRow = 32;
+constexpr int kShapes = 2 * (kLongestShortRow + 1);  // by length, and by having two sides
+constexpr int kRowsPerSlice = 16 << 10;              // slices are packed side by side
+constexpr int kEntriesPerThread = 40 << 10;
+constexpr int kColumnsInCache = 256 << 10, kColumnsPerWindow = 1 << 10;
 
-// Short rows share a unit if they agree in length, number of sides and having weights.
-struct Shape {
-    static constexpr int kLong = 4 * (kLongestShortRow + 1), kUnused = kLong + 1;
-
-    int length;
-    bool two_sided, weighted;
-
-    static Shape of(const Matrix& matrix, int row) {
-        const double* first = matrix.value + matrix.start[row];
-        const auto is_weight = [](double value) { return magnitude(value) != 1; };
-        return {matrix.length(row), matrix.has_side(row, 0) && matrix.has_side(row, 1),
-                std::any_of(first, first + matrix.length(row), is_weight)};
-    }
-    static Shape of_class(int index) { return {index / 4, bool(index & 1), bool(index & 2)}; }
-
-    int class_index() const {
-        if (length == 0) return kUnused;
-        return length > kLongestShortRow ? kLong : 4 * length + 2 * weighted + two_sided;
-    }
+// Room for the units of a slice of rows.
+struct Room {
+    std::size_t packets, numbers;
 };
 
-// A row with a left-hand side alone is stored negated.
-int first_half(const Matrix& matrix, int row) { return !matrix.has_side(row, 0); }
-
-// Fills one packet from matrix entries, entry_of(lane) for lane < count.
-template <class EntryOf>
-GP_RULE void fill_packet(const Matrix& matrix, int count, unsigned flipped, EntryOf entry_of,
-                         Packet& packet, Lanes* weights) {
-    unsigned negative = 0, integer = 0xff << count;
-    const auto put = [&](int lane) {
-        const int entry = entry_of(lane), column = matrix.column[entry];
-        packet.at[lane] = 2 * column;
-        negative |= unsigned(matrix.value[entry] < 0) << lane;
-        integer |= unsigned(matrix.integer[column]) << lane;
-        if (weights) weights->lane[lane] = matrix.weight(entry);
-    };
-    if (count == kLanes) {
-#pragma GCC unroll 8
-        for (int lane = 0; lane < kLanes; ++lane) put(lane);
-    } else {
-        std::fill_n(packet.at, kLanes, 2 * matrix.columns);
-        if (weights) std::fill_n(weights->lane, kLanes, 1.0);
-        for (int lane = 0; lane < count; ++lane) put(lane);
+Room room_for(const Matrix& matrix, int first, int end) {
+    int entries = 0, longest = 0;
+    for (int row = first; row < end; ++row) {
+        const int length = matrix.length(row) <= kLongestShortRow ? matrix.length(row) : 0;
+        entries += length, longest = std::max(longest, length);
     }
-    packet.negative = std::uint8_t(negative ^ flipped);
-    packet.integer = std::uint8_t(integer);
+    // Each shape may end in a unit that is not full.
+    const std::size_t packets = entries / kLanes + longest * (longest + 1);
+    return {packets, packets + 2 * (std::min(end - first, entries) / kLanes + 2 * longest)};
 }
 
-}  // namespace
-
-Layout::Layout(const Matrix& source, Bounds usual) : matrix(source) {
-    std::vector<std::uint8_t> class_of(matrix.rows);
-    for (int row = 0; row < matrix.rows; ++row) {
-        const bool binds = matrix.has_side(row, 0) || matrix.has_side(row, 1);
-        class_of[row] = std::uint8_t(binds ? Shape::of(matrix, row).class_index() : Shape::kUnused);
+std::vector<std::uint8_t> as_bits(const bool* flags, int size) {
+    std::vector<std::uint8_t> bits(size / kLanes + 1);
+    for (int pack = 0; pack < size / kLanes; ++pack) {
+        std::uint64_t bytes;
+        std::memcpy(&bytes, flags + kLanes * pack, sizeof bytes);
+        bits[pack] = std::uint8_t(bytes * 0x0102040810204080 >> 56);
     }
-    const Groups<int> classes(Shape::kUnused + 1, [&](auto add) {
-        for (int row = 0; row < matrix.rows; ++row) add(class_of[row], row);
-    });
-
-    std::uint32_t packet_count = 0, number_count = 0;
-    const auto add_unit = [&](Shape shape, bool is_long) {
-        const std::uint32_t size = is_long ? (shape.length + kLanes - 1) / kLanes : shape.length;
-        units.push_back(
-            {packet_count, size, number_count, shape.two_sided, shape.weighted, is_long, 0});
-        packet_count += size;
-        number_count += 1 + shape.two_sided + (shape.weighted ? size : 0);
-        longest = std::max(longest, size);
-    };
-    units.reserve(matrix.rows / kLanes + Shape::kLong + classes[Shape::kLong].size());
-    for (int index = 0; index < Shape::kLong; ++index)
-        for (int taken = 0; taken < classes[index].size(); taken += kLanes)
-            add_unit(Shape::of_class(index), false);
-    first_long = std::uint32_t(units.size());
-    for (const int row : classes[Shape::kLong]) add_unit(Shape::of(matrix, row), true);
-
-    packets = Buffer<Packet>(packet_count);
-    numbers = Buffer<Lanes>(number_count);
-    Unit* unit = units.data();
-    for (int index = 0; index < Shape::kLong; ++index)
-        for (int taken = 0, size = int(classes[index].size()); taken < size; taken += kLanes)
-            fill_short(*unit++, classes[index].first + taken, std::min(kLanes, size - taken));
-    for (const int row : classes[Shape::kLong]) fill_long(*unit++, row);
-
-    integer.assign(matrix.columns / kLanes + 1, 0);
-    for (int j = 0; j < matrix.columns; ++j)
-        integer[j / kLanes] |= matrix.integer[j] << (j % kLanes);
-    find_binary_rows(classes[Shape::kLong].first, usual);
-    index_readers();
+    for (int j = size - size % kLanes; j < size; ++j) bits.back() |= flags[j] << j % kLanes;
+    return bits;
 }
 
-void Layout::fill_short(Unit& unit, const int* rows, int count) {
-    Lanes* sides = &numbers[unit.numbers];
-    Lanes* weights = sides + 1 + unit.two_sided;
-    std::fill(sides->lane, sides->lane + kLanes, infinity());
-    if (unit.two_sided) sides[1] = sides[0];
-    int start[kLanes];
-    unsigned flipped = 0;
-    for (int lane = 0; lane < count; ++lane) {
-        const int row = rows[lane], half = first_half(matrix, row);
-        start[lane] = matrix.start[row];
-        flipped |= half << lane;
-        unit.exact |= matrix.is_exact(row) << lane;
-        sides[0].lane[lane] = matrix.side(row, half);
-        if (unit.two_sided) sides[1].lane[lane] = matrix.side(row, 1);
-    }
-    for (int k = 0; k < int(unit.packets); ++k)
-        fill_packet(
-            matrix, count, flipped, [&](int lane) { return start[lane] + k; },
-            packets[unit.packet + k], unit.weighted ? weights + k : nullptr);
-}
-
-void Layout::fill_long(Unit& unit, int row) {
-    Lanes* sides = &numbers[unit.numbers];
-    Lanes* weights = sides + 1 + unit.two_sided;
-    const int half = first_half(matrix, row);
-    unit.exact = matrix.is_exact(row) ? 0xff : 0;
-    std::fill_n(sides[0].lane, kLanes, matrix.side(row, half));
-    if (unit.two_sided) std::fill_n(sides[1].lane, kLanes, matrix.side(row, 1));
-    for (int k = 0; k < int(unit.packets); ++k) {
-        const int first = matrix.start[row] + k * kLanes;
-        fill_packet(
-            matrix, std::min(kLanes, matrix.start[row + 1] - first), half ? 0xff : 0,
-            [&](int lane) { return first + lane; }, packets[unit.packet + k],
-            unit.weighted ? weights + k : nullptr);
-    }
-}
-
-void Layout::find_binary_rows(const int* long_rows, Bounds usual) {
-    enum : std::uint8_t { kOther, kBinary, kInBinaryRow };
-    std::vector<std::uint8_t> kind(matrix.columns);
-    for (int j = 0; j < matrix.columns; ++j) kind[j] = usual.lower[j] == 0 && usual.upper[j] == 1;
-    for (std::uint32_t unit = first_long; unit < units.size(); ++unit) {
-        const int row = long_rows[unit - first_long];
-        const Span<int> columns{matrix.column + matrix.start[row],
-                                matrix.column + matrix.start[row + 1]};
-        if (std::any_of(columns.first, columns.last, [&](int j) { return kind[j] == kOther; }))
-            continue;
-        for (const int j : columns) kind[j] = kInBinaryRow;
-        double heaviest = 1;
-        if (units[unit].weighted)
-            for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
-                heaviest = larger(heaviest, matrix.weight(k));
-        binary_rows.push_back({unit, heaviest});
-    }
-    in_binary_row.assign(integer.size(), 0);
-    for (int j = 0; j < matrix.columns; ++j)
-        in_binary_row[j / kLanes] |= (kind[j] == kInBinaryRow) << (j % kLanes);
-}
-
-void Layout::index_readers() {
-    readers = Groups<std::uint32_t>(matrix.columns + 1, [&](auto add) {
-        for (std::uint32_t index = 0; index < units.size(); ++index) {
-            const Unit unit = units[index];
-            const std::uint32_t both = 4 * index + (unit.two_sided ? 3 : 0);
-            for (std::uint32_t k = unit.packet; k < unit.packet + unit.packets; ++k) {
-                const Packet packet = packets[k];
-#pragma GCC unroll 8
-                for (int lane = 0; lane < kLanes; ++lane)
-                    add(packet.at[lane] / 2, both | (1 + (packet.negative >> lane & 1)));
-            }
-        }
-    });
-}
-
-bool Layout::is_dormant(const BinaryRow& row) const {
-    const Unit& unit = units[row.unit];
-    const Lanes* sides = &numbers[unit.numbers];
-    const Lanes* weights = sides + 1 + unit.two_sided;
-    for (int half = 0; half <= unit.two_sided; ++half) {
+bool is_dormant(const Matrix& matrix, const SimdKernels& kernels, int row,
+                const std::uint8_t* usual) {
+    const int first = matrix.start[row], end = matrix.start[row + 1];
+    if (usual && !std::all_of(matrix.column + first, matrix.column + end,
+                              [&](int column) { return bit_at(usual, column); }))
+        return false;
+    const double heaviest = kernels.heaviest(matrix.value + first, end - first);
+    for (int half = 0; half < 2; ++half) {
         // Each negative literal adds its weight to the slack, so a few are usually enough.
-        double slack = sides[half].lane[0];
-        for (std::uint32_t k = 0; slack < row.heaviest; ++k) {
-            if (k + 1 >= unit.packets) return false;  // the last packet may be padded
-            unsigned negative = packets[unit.packet + k].negative ^ (half ? 0xff : 0);
-            for (; negative; negative &= negative - 1)
-                slack += unit.weighted ? weights[k].lane[__builtin_ctz(negative)] : 1;
+        double slack = matrix.side(row, half);
+        for (int k = first; slack < heaviest; ++k) {
+            if (k == end) return false;
+            if (matrix.literal(k, half) & 1) slack = add_down(slack, matrix.weight(k));
         }
     }
     return true;
 }
 
+// Makes the units of a slice in one pass. Short rows wait until eight of one shape have come.
+std::vector<Unit> pack_slice(Layout& layout, const SimdKernels& kernels, int first, int end,
+                             Room place, const std::uint8_t* usual) {
+    const Matrix matrix = layout.matrix;
+    std::vector<Unit> units;
+    units.reserve((end - first) / kLanes + kShapes);
+    int waiting[kShapes][kLanes], counts[kShapes] = {};
+    const auto add_short = [&](int shape, const int* rows) {
+        Unit& unit = units.emplace_back();
+        unit.first = std::uint32_t(place.packets), unit.numbers = std::uint32_t(place.numbers);
+        unit.packets = shape / 2, unit.two_sided = shape & 1;
+        kernels.pack_rows(matrix, usual, rows, unit, &layout.packets[unit.first],
+                          &layout.numbers[unit.numbers]);
+        place.packets += unit.packets;
+        place.numbers += 1 + unit.two_sided + (unit.kind == Unit::kWeighted ? unit.packets : 0);
+    };
+    for (int row = first; row < end; ++row) {
+        const int length = matrix.length(row);
+        const int sides = (matrix.rhs[row] < infinity()) + (matrix.lhs[row] > -infinity());
+        if (sides == 0 || length == 0) continue;
+        if (length > kLongestShortRow) {
+            units.push_back({std::uint32_t(row), std::uint32_t(length - 1) / kLanes + 1,
+                             std::uint32_t(matrix.column[matrix.start[row]]), Unit::kLong,
+                             sides == 2, std::uint8_t(matrix.is_exact(row) ? 0xff : 0),
+                             is_dormant(matrix, kernels, row, usual)});
+            continue;
+        }
+        const int shape = 2 * length + sides - 1, count = counts[shape];
+        waiting[shape][count] = row;
+        counts[shape] = (count + 1) % kLanes;
+        if (count == kLanes - 1) add_short(shape, waiting[shape]);
+    }
+    for (int shape = 0; shape < kShapes; ++shape) {
+        if (counts[shape] == 0) continue;
+        std::fill(waiting[shape] + counts[shape], waiting[shape] + kLanes, waiting[shape][0]);
+        add_short(shape, waiting[shape]);
+    }
+    return units;
+}
+
+// Long rows that start at nearby columns often share more, and then find them in the cache.
+void order_by_window(const Matrix& matrix, Unit* units, std::size_t count) {
+    const Groups<Unit> windows(matrix.columns / kColumnsPerWindow + 1, [&](auto add) {
+        for (const Unit& unit : Span<Unit>{units, units + count})
+            add(unit.numbers / kColumnsPerWindow, unit);
+    });
+    std::copy_n(windows[0].first, count, units);
+}
+
+}  // namespace
+
+Layout::Layout(const Matrix& source, Bounds bounds, const SimdKernels& kernels, int threads)
+    : matrix(source), integer(as_bits(source.integer, source.columns)), usual(integer.size()) {
+    const int slices = (matrix.rows + kRowsPerSlice - 1) / kRowsPerSlice;
+    const auto first_row = [&](int slice) { return std::min(matrix.rows, slice * kRowsPerSlice); };
+    std::vector<Room> places{{0, 0}};
+    for (int slice = 0; slice < slices; ++slice) {
+        const Room room = room_for(matrix, first_row(slice), first_row(slice + 1));
+        places.push_back(
+            {places.back().packets + room.packets, places.back().numbers + room.numbers});
+    }
+    packets = Buffer<Packet>(places.back().packets);
+    numbers = Buffer<Lanes>(places.back().numbers);
+
+    kernels.find_usual(bounds, matrix.columns / kLanes, usual.data());
+    for (int j = matrix.columns - matrix.columns % kLanes, lane = 0; lane < kLanes; ++j, ++lane)
+        usual.back() |= (j >= matrix.columns || (bounds.lower[j] == 0 && bounds.upper[j] == 1))
+                        << lane;
+    const bool all_usual =
+        std::accumulate(usual.begin(), usual.end(), 0xff, std::bit_and()) == 0xff;
+    std::vector<std::vector<Unit>> parts(slices);
+    parallel_for(
+        useful_threads(matrix.entries(), kEntriesPerThread, threads), slices, [&](int slice, int) {
+            const RoundDown guard;
+            parts[slice] = pack_slice(*this, kernels, first_row(slice), first_row(slice + 1),
+                                      places[slice], all_usual ? nullptr : usual.data());
+        });
+
+    // Shorter rows come first: they tighten more, and the longer ones then see that.
+    std::uint32_t next[kShapes + 2] = {};
+    const auto class_of = [](const Unit& unit) {
+        return unit.kind == Unit::kLong ? kShapes : 2 * unit.packets + unit.two_sided;
+    };
+    for (const std::vector<Unit>& part : parts)
+        for (const Unit& unit : part) ++next[class_of(unit) + 1];
+    std::partial_sum(std::begin(next), std::end(next), next);
+    first_long = next[kShapes];
+    units.resize(next[kShapes + 1]);
+    for (const std::vector<Unit>& part : parts)
+        for (const Unit& unit : part) units[next[class_of(unit)]++] = unit;
+    if (matrix.columns > kColumnsInCache)
+        order_by_window(matrix, units.data() + first_long, units.size() - first_long);
+    for (std::uint32_t index = 0; index < units.size(); ++index) {
+        size += units[index].packets, longest = std::max(longest, units[index].packets);
+        if (units[index].is_dormant) dormant.push_back(index);
+    }
+}
+
+const Groups<std::uint32_t>& Layout::readers() const {
+    std::call_once(indexing_, [&] {
+        readers_ = Groups<std::uint32_t>(2 * std::size_t(matrix.columns), [&](auto add) {
+            for (std::uint32_t index = 0; index < units.size(); ++index) {
+                const Unit unit = units[index];
+                const auto read = [&](std::uint32_t literal) {
+                    add(literal, index);
+                    if (unit.two_sided) add(literal ^ 1, index);
+                };
+                if (unit.kind == Unit::kLong) {
+                    const int half = !matrix.has_side(unit.first, 0);
+                    for (int k = matrix.start[unit.first]; k < matrix.start[unit.first + 1]; ++k)
+                        read(matrix.literal(k, half));
+                    continue;
+                }
+                for (std::uint32_t k = unit.first; k < unit.first + unit.packets; ++k) {
+                    const Packet packet = packets[k];
+                    for (int lane = 0; lane < kLanes; ++lane)
+                        read(packet.at[lane] + (packet.negative >> lane & 1));
+                }
+            }
+        });
+        has_readers_ = true;
+    });
+    return readers_;
+}
+
 std::size_t Layout::bytes() const {
-    return units.capacity() * sizeof(Unit) + packets.bytes() + numbers.bytes() + readers.bytes() +
-           binary_rows.capacity() * sizeof(BinaryRow) + integer.size() + in_binary_row.size();
+    return units.capacity() * sizeof(Unit) + packets.bytes() + numbers.bytes() +
+           (has_readers_ ? readers_.bytes() : 0) + dormant.capacity() * sizeof(std::uint32_t) +
+           integer.size() + usual.size();
 }
 
 }  // namespace gpuprop

@@ -1,45 +1,40 @@
-// The matrix rearranged for SIMD. It holds no activities, and serves any box.
+// The matrix as units of work. It holds no activities, and serves any box.
 #pragma once
+
+#include <atomic>
+#include <mutex>
 
 #include "../common/groups.h"
 #include "simd.h"
 
 namespace gpuprop {
 
-// A long row whose columns all lie in [0, 1], as in set partitioning. A glance at its signs
-// usually shows that it can tighten nothing until one of those columns moves.
-struct BinaryRow {
-    std::uint32_t unit;
-    double heaviest;
-};
+class Layout {
+public:
+    // `bounds` is a hint: the columns that it has in [0, 1] are the usual ones.
+    Layout(const Matrix& matrix, Bounds bounds, const SimdKernels& kernels, int threads);
 
-struct Layout {
-    // `usual` is a hint for choosing the binary rows.
-    Layout(const Matrix& matrix, Bounds usual);
-
-    // Whether the row is certain to tighten nothing while all its columns lie in exactly [0, 1].
-    bool is_dormant(const BinaryRow& row) const;
+    // By literal, the units that read its bound. Building this costs several sweeps, so it waits
+    // until it is asked for.
+    const Groups<std::uint32_t>& readers() const;
+    bool has_readers() const { return has_readers_; }
 
     std::size_t bytes() const;
 
     Matrix matrix;
-    std::vector<Unit> units;  // by rising length; the long ones from `first_long` on
+    std::vector<Unit> units;  // the short ones, then the long ones from `first_long` on
     std::uint32_t first_long = 0;
     std::uint32_t longest = 0;  // in packets
+    std::size_t size = 0;       // in packets, those of the long rows too
     Buffer<Packet> packets;
     Buffer<Lanes> numbers;
-
-    // For each column: 4 * unit + 1 if the unit reads its lower bound, + 2 if its upper bound.
-    Groups<std::uint32_t> readers;
-
-    std::vector<BinaryRow> binary_rows;
-    std::vector<std::uint8_t> integer, in_binary_row;  // a bit a column
+    std::vector<std::uint32_t> dormant;        // units
+    std::vector<std::uint8_t> integer, usual;  // a bit a column
 
 private:
-    void fill_short(Unit& unit, const int* rows, int count);
-    void fill_long(Unit& unit, int row);
-    void find_binary_rows(const int* long_rows, Bounds usual);
-    void index_readers();
+    mutable std::once_flag indexing_;
+    mutable std::atomic<bool> has_readers_{false};
+    mutable Groups<std::uint32_t> readers_;
 };
 
 }  // namespace gpuprop

@@ -49,6 +49,9 @@ GP_RULE Pack smaller(Pack a, Pack b) { return _mm512_min_pd(a.v, b.v); }
 GP_RULE Pack magnitude(Pack a) { return _mm512_abs_pd(a.v); }
 GP_RULE Pack ceiling(Pack a) { return _mm512_ceil_pd(a.v); }
 
+template <class At> GP_RULE Pack pack_of(At at) {
+    return _mm512_setr_pd(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7));
+}
 GP_RULE Pack load_pack(const double* from) { return _mm512_loadu_pd(from); }
 GP_RULE void store_pack(double* to, Pack a) { _mm512_storeu_pd(to, a.v); }
 
@@ -59,12 +62,12 @@ template <int kDistance> GP_RULE Pack exchanged(Pack a) {
 }
 
 // One 16-byte load a column, which beats two gather instructions.
-GP_RULE Domain<Pack> gather(const double* box, const std::uint32_t* at) {
+template <class PairAt> GP_RULE Domain<Pack> gather(PairAt pair) {
     const auto pairs = [&](int first) __attribute__((always_inline)) {
-        __m512d v = _mm512_castpd128_pd512(_mm_load_pd(box + at[first]));
-        v = _mm512_insertf64x2(v, _mm_load_pd(box + at[first + 2]), 1);
-        v = _mm512_insertf64x2(v, _mm_load_pd(box + at[first + 4]), 2);
-        return _mm512_insertf64x2(v, _mm_load_pd(box + at[first + 6]), 3);
+        __m512d v = _mm512_castpd128_pd512(_mm_load_pd(pair(first)));
+        v = _mm512_insertf64x2(v, _mm_load_pd(pair(first + 2)), 1);
+        v = _mm512_insertf64x2(v, _mm_load_pd(pair(first + 4)), 2);
+        return _mm512_insertf64x2(v, _mm_load_pd(pair(first + 6)), 3);
     };
     const __m512d even = pairs(0), odd = pairs(1);
     return {_mm512_unpacklo_pd(even, odd), _mm512_unpackhi_pd(even, odd)};

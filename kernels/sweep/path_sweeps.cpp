@@ -11,6 +11,7 @@ constexpr int kHub = 16;    // a row or column longer than this joins chains rat
 constexpr int kSweeps = 4;  // a search that starts in mid-chain needs two each way
 
 constexpr int kAhead = 8;
+constexpr int kBuckets = 1024;  // of columns; filling them side by side stays in the cache
 
 // The order jumps about in memory. A row's entries can be asked for once its start has arrived.
 GP_RULE void prefetch(const Matrix& matrix, int far_row, int near_row) {
@@ -21,8 +22,7 @@ GP_RULE void prefetch(const Matrix& matrix, int far_row, int near_row) {
     __builtin_prefetch(matrix.value + matrix.start[near_row]);
 }
 
-}  // namespace
-
+// The rows in depth-first order over short rows and columns, so that each chain is contiguous.
 std::vector<int> path_order(const Matrix& matrix) {
     const Groups<int> rows_of = rows_by_column(matrix);
     std::vector<bool> row_seen(matrix.rows), column_seen(matrix.columns);
@@ -48,13 +48,56 @@ std::vector<int> path_order(const Matrix& matrix) {
     return order;
 }
 
-Status sweep_paths(const Matrix& matrix, const std::vector<int>& order,
-                   Tolerances<double> tolerances, Pass& pass, double* box, Budget& budget) {
+}  // namespace
+
+Paths::Paths(const Matrix& source)
+    : start_(source.rows + 1),
+      column_(source.entries()),
+      value_(source.entries()),
+      lhs_(source.rows),
+      rhs_(source.rows),
+      matrix_{source.rows,   source.columns, start_.data(), column_.data(),
+              value_.data(), lhs_.data(),    rhs_.data(),   source.integer} {
+    copy_by_first_column(source);
+    order_ = path_order(matrix_);
+}
+
+void Paths::copy_by_first_column(const Matrix& source) {
+    struct Place {
+        int row, entry;
+    };
+    const auto bucket_of = [&, width = source.columns / kBuckets + 1](int row) {
+        return source.length(row) ? source.column[source.start[row]] / width : 0;
+    };
+    std::vector<Place> places(kBuckets + 1);
+    for (int row = 0; row < source.rows; ++row) {
+        Place& place = places[bucket_of(row) + 1];
+        ++place.row, place.entry += source.length(row);
+    }
+    for (int b = 0; b < kBuckets; ++b)
+        places[b + 1].row += places[b].row, places[b + 1].entry += places[b].entry;
+    start_[source.rows] = source.entries();
+    for (int row = 0; row < source.rows; ++row) {
+        Place& place = places[bucket_of(row)];
+        lhs_[place.row] = source.lhs[row], rhs_[place.row] = source.rhs[row];
+        start_[place.row++] = place.entry;
+        for (int k = source.start[row]; k < source.start[row + 1]; ++k, ++place.entry)
+            column_[place.entry] = source.column[k], value_[place.entry] = source.value[k];
+    }
+}
+
+std::size_t Paths::bytes() const {
+    return start_.bytes() + column_.bytes() + value_.bytes() + lhs_.bytes() + rhs_.bytes() +
+           order_.capacity() * sizeof(int);
+}
+
+Status Paths::sweep(Tolerances<double> tolerances, Pass& pass, double* box, Budget& budget) const {
+    const Matrix matrix = matrix_;
     for (int sweep = 0; sweep < kSweeps && budget.begin_round(); ++sweep) {
         bool moved = false;
         const auto row_at = [&](int i) {
             i = std::min(i, matrix.rows - 1);
-            return order[sweep % 2 ? matrix.rows - 1 - i : i];
+            return order_[sweep % 2 ? matrix.rows - 1 - i : i];
         };
         for (int i = 0; i < matrix.rows; ++i) {
             prefetch(matrix, row_at(i + 2 * kAhead), row_at(i + kAhead));

@@ -10,11 +10,23 @@
 
 namespace gpuprop {
 
-// The rows in depth-first order over short rows and columns, so that each chain is contiguous.
-std::vector<int> path_order(const Matrix& matrix);
+class Paths {
+public:
+    explicit Paths(const Matrix& source);
 
-// A few sweeps in alternating directions. Returns kLimit if bounds were still moving.
-Status sweep_paths(const Matrix& matrix, const std::vector<int>& order,
-                   Tolerances<double> tolerances, Pass& pass, double* box, Budget& budget);
+    // A few sweeps in alternating directions. Returns kLimit if bounds were still moving.
+    Status sweep(Tolerances<double> tolerances, Pass& pass, double* box, Budget& budget) const;
+
+    std::size_t bytes() const;
+
+private:
+    void copy_by_first_column(const Matrix& source);
+
+    // A copy in which rows over nearby columns lie near each other, since a path meets them so.
+    Buffer<int> start_, column_;
+    Buffer<double> value_, lhs_, rhs_;
+    Matrix matrix_;
+    std::vector<int> order_;
+};
 
 }  // namespace gpuprop

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <atomic>
+#include <utility>
 
 #include "../common/pool.h"
-#include "path_sweeps.h"
 
 namespace gpuprop {
 namespace {
@@ -25,10 +25,6 @@ constexpr std::size_t kPacksPerThread = 1024;
 constexpr std::int64_t kSweepsBeforePaths = 32;
 constexpr std::int64_t kWorkPerRound = 2048;
 
-int useful_threads(std::size_t size, std::size_t per_thread, int threads) {
-    return int(std::clamp<std::size_t>(size / (per_thread * sharing_cost()), 1, threads));
-}
-
 // From a sample, since a pass over a large round would cost a few percent of scanning it.
 std::size_t packets_in(Span<std::uint32_t> round, const Unit* units) {
     const std::size_t stride = round.size() / 32 + 1;
@@ -47,7 +43,7 @@ std::size_t room_for(std::size_t packets) { return 2 * kLanes * packets + kLanes
 
 // A batch ends with the unit that fills it.
 std::size_t batch_room(const Layout& layout, int threads) {
-    const std::size_t packets = batch_for(layout.packets.size()) + layout.longest;
+    const std::size_t packets = batch_for(layout.size) + layout.longest;
     return room_for(packets) + threads * kChunksPerThread * room_for(0);
 }
 
@@ -58,58 +54,73 @@ RoundLoop::RoundLoop(const Layout& layout, const SimdKernels& kernels,
     : layout_(layout),
       kernels_(kernels),
       tolerances_(tolerances),
-      threads_(useful_threads(layout.packets.size(), kMatrixPacketsPerThread, threads)),
-      worklist_(layout),
-      box_(Buffer<double>::zeros(2 * std::size_t(layout.matrix.columns + 1))),
-      unusual_(Buffer<std::uint8_t>::zeros(layout.integer.size())),
+      threads_(useful_threads(layout.size, kMatrixPacketsPerThread, threads)),
+      worklist_(layout, threads),
+      box_(2 * std::size_t(layout.matrix.columns)),
+      unusual_(layout.integer.size()),
+      moved_(Buffer<std::uint8_t>::zeros(2 * kLanes * layout.integer.size())),
       candidate_literals_(batch_room(layout, threads_)),
       candidate_bounds_(batch_room(layout, threads_)) {}
 
 Status RoundLoop::propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& budget) {
     const RoundDown guard;
-    const Status status = load(bounds) ? iterate(pass, budget) : kInfeasible;
-    store(out);
+    if (!std::exchange(is_tidy_, false)) {
+        std::fill_n(unusual_.data(), unusual_.size(), 0xff);
+        std::fill_n(moved_.data(), moved_.size(), 0);
+    }
+    has_moved_ = false;
+    const Status status = load(bounds, out) ? iterate(pass, budget) : kInfeasible;
+    if (has_moved_) store(out);
+    const std::size_t done = layout_.matrix.columns / kLanes * kLanes;
+    store_box(&box_[2 * done], layout_.matrix.columns % kLanes,
+              {out.lower + done, out.upper + done});
+    std::fill_n(&moved_[2 * done], 2 * kLanes, 0);
+    is_tidy_ = true;
     return status;
 }
 
-// Runs task(first column, packs) over all whole packs of columns.
+// Runs task(first column, columns) over all whole packs of columns.
 template <class Task> void RoundLoop::split_columns(Task task) {
     const int packs = layout_.matrix.columns / kLanes;
     const int threads = useful_threads(packs, kPacksPerThread, threads_);
     parallel_for(threads, (packs + kPacksPerTask - 1) / kPacksPerTask, [&](int index, int) {
         const RoundDown guard;
         const int first = index * kPacksPerTask;
-        task(std::size_t(first) * kLanes, std::min(kPacksPerTask, packs - first));
+        const std::size_t j = std::size_t(first) * kLanes;
+        task(j, Columns{std::min(kPacksPerTask, packs - first), &layout_.integer[first],
+                        &box_[2 * j], &unusual_[first], &moved_[2 * j]});
     });
 }
 
-bool RoundLoop::load(Bounds bounds) {
+bool RoundLoop::load(Bounds bounds, BoundsOut out) {
     std::atomic<bool> regular{true};
-    split_columns([&](std::size_t j, int packs) {
-        if (!kernels_.load({bounds.lower + j, bounds.upper + j}, &layout_.integer[j / kLanes],
-                           packs, tolerances_, &box_[2 * j], &unusual_[j / kLanes]))
+    split_columns([&](std::size_t j, Columns columns) {
+        if (!kernels_.load({bounds.lower + j, bounds.upper + j}, tolerances_, columns,
+                           {out.lower + j, out.upper + j}))
             regular = false;
     });
     const int columns = layout_.matrix.columns, done = regular ? columns - columns % kLanes : 0;
-    std::fill(&unusual_[done / kLanes], &unusual_[columns / kLanes], 0xff);
     std::uint8_t& last = unusual_[columns / kLanes] = 0;
     for (int j = columns - columns % kLanes; j < columns; ++j)
         last |= (bounds.lower[j] != 0 || bounds.upper[j] != 1) << (j % kLanes);
+    if (!regular) mark_all_moved();
     return load_box({bounds.lower + done, bounds.upper + done}, layout_.matrix.integer + done,
                     columns - done, tolerances_, &box_[2 * std::size_t(done)]);
 }
 
 void RoundLoop::store(BoundsOut out) {
-    split_columns([&](std::size_t j, int packs) {
-        kernels_.store(&box_[2 * j], packs, {out.lower + j, out.upper + j});
+    split_columns([&](std::size_t j, Columns columns) {
+        kernels_.store(columns, {out.lower + j, out.upper + j});
     });
-    const int rest = layout_.matrix.columns % kLanes;
-    const std::size_t done = layout_.matrix.columns - rest;
-    store_box(&box_[2 * done], rest, {out.lower + done, out.upper + done});
+}
+
+void RoundLoop::mark_all_moved() {
+    std::fill_n(moved_.data(), moved_.size(), 1);
+    has_moved_ = true;
 }
 
 Status RoundLoop::iterate(Pass& pass, Budget& budget) {
-    std::int64_t next_paths = kSweepsBeforePaths * kLanes * std::int64_t(layout_.packets.size());
+    std::int64_t next_paths = kSweepsBeforePaths * kLanes * std::int64_t(layout_.size);
     const auto effort = [&] { return budget.work() + kWorkPerRound * budget.rounds(); };
     worklist_.start(unusual_.data());
     while (!worklist_.empty()) {
@@ -118,9 +129,10 @@ Status RoundLoop::iterate(Pass& pass, Budget& budget) {
         budget.spend(worklist_.wake());
         if (effort() < next_paths || worklist_.empty()) continue;
 
-        if (path_order_.empty()) path_order_ = path_order(layout_.matrix);
-        const Status status =
-            sweep_paths(layout_.matrix, path_order_, tolerances_, pass, box_.data(), budget);
+        mark_all_moved();
+        if (!paths_) paths_.emplace(layout_.matrix);
+        const Status status = paths_->sweep(tolerances_, pass, box_.data(), budget);
+        pass.integer_rounds = budget.rounds();
         if (status != kLimit) return status;
         worklist_.wake_all();
         next_paths = 2 * effort();
@@ -129,18 +141,19 @@ Status RoundLoop::iterate(Pass& pass, Budget& budget) {
 }
 
 bool RoundLoop::run_round(Span<std::uint32_t> units, Pass& pass, Budget& budget) {
-    const SimdView view{layout_.units.data(),
-                        layout_.packets.data(),
-                        layout_.numbers.data(),
-                        box_.data(),
-                        tolerances_,
-                        pass.sides};
+    SimdView view{layout_.matrix,
+                  layout_.units.data(),
+                  layout_.packets.data(),
+                  layout_.numbers.data(),
+                  box_.data(),
+                  nullptr,
+                  tolerances_,
+                  pass.sides};
     const auto scan = [&](Chunk& chunk) {
         chunk.end = {&candidate_literals_[chunk.offset], &candidate_bounds_[chunk.offset]};
         chunk.feasible = kernels_.scan(view, chunk.units.first, int(chunk.units.size()), chunk.end);
     };
-    const std::size_t batch_size =
-        batch_for(std::min(packets_in(units, view.units), layout_.packets.size()));
+    const std::size_t batch_size = batch_for(std::min(packets_in(units, view.units), layout_.size));
     const int threads = useful_threads(batch_size, kBatchPacketsPerThread, threads_);
     const std::size_t chunks = threads > 1 ? threads * kChunksPerThread : 1;
     const std::size_t chunk_size = (batch_size + chunks - 1) / chunks;
@@ -148,6 +161,7 @@ bool RoundLoop::run_round(Span<std::uint32_t> units, Pass& pass, Budget& budget)
     for (const std::uint32_t* next = units.first; next < units.last;) {
         const std::uint32_t* first = next;
         chunks_.clear();
+        view.moved = pass.may_come_in_doubt() ? moved_.data() : nullptr;
         std::size_t packets = 0, offset = 0;
         while (next < units.last && packets < batch_size) {
             const std::uint32_t* begin = next;
@@ -165,7 +179,7 @@ bool RoundLoop::run_round(Span<std::uint32_t> units, Pass& pass, Budget& budget)
             });
         }
         budget.spend(kLanes * packets);
-        worklist_.scanned({first, next}, packets);
+        worklist_.scanned({first, next});
         for (const Chunk& chunk : chunks_)
             if (!chunk.feasible) return false;
         unsigned deduced = 0;
@@ -174,6 +188,8 @@ bool RoundLoop::run_round(Span<std::uint32_t> units, Pass& pass, Budget& budget)
             apply(chunk);
         }
         pass.note(deduced);
+        has_moved_ |= deduced != 0;
+        if (deduced & Pass::kInteger) pass.integer_rounds = budget.rounds();
     }
     return true;
 }
@@ -184,11 +200,13 @@ void RoundLoop::apply(const Chunk& chunk) {
     std::uint32_t* literals = &candidate_literals_[chunk.offset];
     const double* bounds = &candidate_bounds_[chunk.offset];
     double* box = box_.data();
+    std::uint8_t* moved = moved_.data();
     std::uint32_t* changed = literals;
     for (std::int64_t i = 0, found = chunk.end.literal - literals; i < found; ++i) {
         const std::uint32_t literal = literals[i];
         const double old = box[literal], bound = smaller(bounds[i], -box[literal ^ 1]);
         box[literal] = larger(old, bound);
+        moved[literal] = 1;
         *changed = literal;
         changed += bound > old;
     }
@@ -196,8 +214,8 @@ void RoundLoop::apply(const Chunk& chunk) {
 }
 
 std::size_t RoundLoop::bytes() const {
-    return worklist_.bytes() + box_.bytes() + unusual_.bytes() + candidate_literals_.bytes() +
-           candidate_bounds_.bytes() + path_order_.capacity() * sizeof(int);
+    return worklist_.bytes() + box_.bytes() + unusual_.bytes() + moved_.bytes() +
+           candidate_literals_.bytes() + candidate_bounds_.bytes() + (paths_ ? paths_->bytes() : 0);
 }
 
 }  // namespace gpuprop

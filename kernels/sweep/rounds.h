@@ -4,7 +4,10 @@
 // applied afterwards in a fixed order. So threads can share a batch and still repeat every bit.
 #pragma once
 
+#include <optional>
+
 #include "../common/budget.h"
+#include "path_sweeps.h"
 #include "worklist.h"
 
 namespace gpuprop {
@@ -26,8 +29,9 @@ private:
         bool feasible;
     };
 
-    bool load(Bounds bounds);
+    bool load(Bounds bounds, BoundsOut out);
     void store(BoundsOut out);
+    void mark_all_moved();
     Status iterate(Pass& pass, Budget& budget);
     bool run_round(Span<std::uint32_t> units, Pass& pass, Budget& budget);
     void apply(const Chunk& chunk);
@@ -40,11 +44,13 @@ private:
 
     Worklist worklist_;
     Buffer<double> box_;
-    Buffer<std::uint8_t> unusual_;
+    Buffer<std::uint8_t> unusual_, moved_;  // as in Columns
+    bool has_moved_ = false;
+    bool is_tidy_ = false;  // whether the last call ran to its end, so that those two hold
     Buffer<std::uint32_t> candidate_literals_;
     Buffer<double> candidate_bounds_;
     std::vector<Chunk> chunks_;
-    std::vector<int> path_order_;  // made when first needed
+    std::optional<Paths> paths_;  // made when first needed
 };
 
 }  // namespace gpuprop

@@ -57,6 +57,7 @@ Status Sequential::propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& b
     const bool feasible =
         load_box(bounds, matrix_.integer, matrix_.columns, tolerances_, box_.data());
     const Status status = feasible ? iterate(pass, budget) : kInfeasible;
+    pass.integer_rounds = budget.rounds();
     store_box(box_.data(), matrix_.columns, out);
     return status;
 }
@@ -79,6 +80,19 @@ Status Sequential::iterate(Pass& pass, Budget& budget) {
         }
     }
     return kConverged;
+}
+
+int find_contradictory_row(const Matrix& matrix, double feasibility) {
+    for (int row = 0; row < matrix.rows; ++row) {
+        double low = matrix.lhs[row], high = matrix.rhs[row];
+        if (low <= high && low < infinity() && high > -infinity() && matrix.length(row)) continue;
+        if (matrix.length(row) == 0) low = larger(low, 0.0), high = smaller(high, 0.0);
+        const double size = larger(1.0, smaller(magnitude(low), magnitude(high)));
+        if (low == infinity() || high == -infinity() ||
+            low - high > larger(feasibility, 2 * kSideError) * size)
+            return row;
+    }
+    return -1;
 }
 
 void find_redundant_rows(const Matrix& matrix, Bounds bounds, bool* redundant) {

@@ -8,12 +8,13 @@
 
 #include "../common/box.h"
 #include "../common/pass.h"
+#include "../matrix.h"
 
 namespace gpuprop {
 
 constexpr int kLanes = 8;
 
-// Eight matrix entries. Unused lanes point at a spare integer column that is fixed to 0.
+// One entry each of eight short rows. A row with a left-hand side alone is negated.
 struct Packet {
     std::uint32_t at[kLanes];        // 2 * column
     std::uint8_t negative, integer;  // a bit a lane
@@ -23,19 +24,32 @@ struct alignas(64) Lanes {
     double lane[kLanes];
 };
 
-// The unit of work: eight short rows of one length, a row a lane; or one long row across the lanes.
+// The unit of work: eight short rows of one length, a row a lane; or one long row across the
+// lanes, which is read from the matrix as it is.
 struct Unit {
-    std::uint32_t packet, packets;
-    std::uint32_t numbers;  // its sides, then a weight for each entry unless all weights are 1
-    bool two_sided, weighted, is_long;
+    enum Kind : std::uint8_t { kUnweighted, kWeighted, kLong };
+
+    std::uint32_t first;  // its first packet, or the long row
+    std::uint32_t packets;
+    std::uint32_t numbers;  // the short rows' sides, and then any weights; or the first column
+    Kind kind;
+    bool two_sided;
     std::uint8_t exact;  // a bit for each lane whose row gets no margin
+    bool is_dormant;     // its columns usually lie in [0, 1], and it tightens nothing while they do
 };
 
+GP_RULE unsigned bit_at(const std::uint8_t* bits, std::uint32_t index) {
+    return bits[index / 8] >> index % 8 & 1;
+}
+
 struct SimdView {
+    Matrix matrix;
     const Unit* units;
     const Packet* packets;
     const Lanes* numbers;
     const double* box;
+    const std::uint8_t*
+        moved;  // by literal, where moved continuous bounds need confirming; or null
     Tolerances<double> tolerances;
     Sides sides;
 };
@@ -47,16 +61,50 @@ struct Candidates {
     unsigned deduced = 0;  // as Pass::Deduced
 };
 
+// Whole packs of columns of a box that stays from call to call.
+struct Columns {
+    int packs;
+    const std::uint8_t* integer;  // a bit a column
+    double* box;
+    std::uint8_t* unusual;  // a bit for each column whose domain in `box` may not be [0, 1]
+    std::uint8_t* moved;    // by literal
+};
+
+struct CsrShape {
+    std::int64_t rows, columns, entries;
+};
+
+template <class Index, class Value> struct Csr {
+    Index *start, *column;
+    Value* value;
+};
+
+// Returns false, leaving the copy unfinished, unless the matrix is well-formed, its columns rise
+// within each row, and its values are finite and not zero.
+template <class Index>
+using CopyMatrix = bool (*)(CsrShape, Csr<const Index, const double> from, Csr<int, double> to);
+
 struct SimdKernels {
+    CopyMatrix<std::int32_t> copy_matrix;
+    CopyMatrix<std::int64_t> copy_wide_matrix;
+    // Makes magnitudes from kInfinite infinite. Returns false if there is a NaN.
+    bool (*copy_limits)(const double* from, std::int64_t size, double* to);
+
+    // Fills in a unit of short rows whose size and place are set, with its packets and numbers.
+    // `usual` has a bit for each column in [0, 1], or is null if all are.
+    void (*pack_rows)(const Matrix&, const std::uint8_t* usual, const int* rows, Unit&, Packet*,
+                      Lanes*);
+    void (*find_usual)(Bounds, int packs, std::uint8_t* usual);
+    double (*heaviest)(const double* values, int size);  // of at least kLanes
+
     // Appends the bounds that the units improve. Returns false for infeasibility.
     bool (*scan)(const SimdView&, const std::uint32_t* units, int count, Candidates&);
 
-    // As load_box and store_box, for whole packs of columns, with `integer` a bit a column. Load
-    // sets a bit of `unusual` for each column whose domain is not [0, 1], and returns false,
-    // leaving the box unfinished, if bounds cross at all or are not numbers.
-    bool (*load)(Bounds, const std::uint8_t* integer, int packs, Tolerances<double>, double* box,
-                 std::uint8_t* unusual);
-    void (*store)(const double* box, int packs, BoundsOut);
+    // As load_box followed by store_box. Returns false, leaving both unfinished, if bounds cross at
+    // all or are not numbers.
+    bool (*load)(Bounds, Tolerances<double>, Columns, BoundsOut);
+    // Stores the columns that have moved since, and clears those marks.
+    void (*store)(Columns, BoundsOut);
 };
 
 extern const SimdKernels portable_kernels, avx2_kernels, avx512_kernels;

@@ -1,63 +1,64 @@
 #include "worklist.h"
 
 #include <algorithm>
-#include <utility>
+
+#include "../common/pool.h"
 
 namespace gpuprop {
 namespace {
 
-// Waking the readers of one change costs as much as scanning this many packets,
-constexpr std::size_t kPacketsPerChange = 2;
-// and scanning a packet as much as looking at this many readers.
-constexpr std::size_t kReadersPerPacket = 3;
-constexpr std::size_t kPacketsPerSweep = 128;  // beyond the matrix's own
-constexpr std::size_t kFreeReaders = 64;       // so few are cheaper than any sweep
+// The index costs as much as this many looks. More passes than one call makes are a sign of more
+// to come.
+constexpr std::int64_t kWakesWithoutIndex = 6, kStartsWithoutIndex = 3;
 
-constexpr std::uint32_t kRepeated = UINT32_MAX;
+constexpr std::uint32_t kUnitsPerTask = 1024;
+constexpr std::size_t kPacketsPerThread = 4 << 10;
 
-std::size_t ring_size(std::size_t packets) {
-    std::size_t size = 1;
-    while (size * kPacketsPerChange < packets + kPacketsPerSweep) size *= 2;
-    return size;
+// The stamps of both literals of a column.
+GP_RULE unsigned stamps_at(const std::uint8_t* stamps, std::size_t even_literal) {
+    std::uint16_t both;
+    std::memcpy(&both, stamps + even_literal, sizeof both);
+    return both;
 }
 
 }  // namespace
 
-Worklist::Worklist(const Layout& layout)
+Worklist::Worklist(const Layout& layout, int threads)
     : layout_(layout),
+      threads_(useful_threads(layout.size, kPacketsPerThread, threads)),
       limits_{0, layout.first_long, std::uint32_t(layout.units.size())},
-      scanned_at_(Buffer<std::uint64_t>::zeros(limits_[2])),
-      lists_(Buffer<std::uint32_t>::zeros(limits_[2] + 1)),
-      woken_(Buffer<std::uint32_t>::zeros(limits_[2] + 2)),
-      due_{{lists_.data(), 0}, {lists_.data() + layout.first_long, 0}},
-      changes_(Buffer<std::uint32_t>::zeros(ring_size(layout.packets.size()))),
-      seen_(Buffer<std::uint8_t>::zeros(2 * std::size_t(layout.matrix.columns))) {}
+      scanned_at_(limits_[2]),
+      lists_(limits_[2] + 2),
+      due_{{lists_.data(), 0}, {lists_.data() + layout.first_long + 1, 0}},
+      changes_(2 * std::size_t(layout.matrix.columns) + 1),
+      stamps_(Buffer<std::uint8_t>::zeros(2 * std::size_t(layout.matrix.columns))) {}
 
 void Worklist::start(const std::uint8_t* unusual) {
-    change_count_ = 0;
-    batches_.clear();
+    forget_changes();
+    wakes_ = 0, ++starts_;
     std::fill_n(scanned_at_.data(), limits_[2], kDue);
-    if (!layout_.binary_rows.empty()) {
-        for (const BinaryRow& row : layout_.binary_rows)
-            if (layout_.is_dormant(row)) scanned_at_[row.unit] = 0;
-        const std::uint8_t* watched = layout_.in_binary_row.data();
-        for (std::size_t i = 0, size = layout_.in_binary_row.size(); i < size; ++i)
-            for (unsigned moved = unusual[i] & watched[i]; moved; moved &= moved - 1)
-                for (const std::uint32_t reader :
-                     layout_.readers[kLanes * i + __builtin_ctz(moved)])
-                    scanned_at_[reader / 4] = kDue;
-    }
-    list_due(kShort);
-    list_due(kLong);
+    for (const std::uint32_t unit : layout_.dormant) scanned_at_[unit] = 0;
+    list_due(kShort), list_due(kLong);
+    if (!layout_.dormant.empty()) note_unusual(unusual), wake();
     short_packets_since_long_ = long_packets_due_;
 }
 
-void Worklist::wake_scanned_until(std::uint64_t batch) {
-    std::replace_if(
-        scanned_at_.data(), scanned_at_.data() + limits_[2],
-        [=](std::uint64_t at) { return at <= batch; }, kDue);
-    list_due(kShort);
-    list_due(kLong);
+// To a dormant unit, a usual column outside [0, 1] is a change of both bounds.
+void Worklist::note_unusual(const std::uint8_t* unusual) {
+    const std::uint8_t* usual = layout_.usual.data();
+    for (std::uint32_t pack = 0, size = std::uint32_t(layout_.integer.size()); pack < size;
+         ++pack) {
+        for (unsigned rest = unusual[pack] & usual[pack]; rest; rest &= rest - 1) {
+            const std::uint32_t literal = 2 * (kLanes * pack + __builtin_ctz(rest));
+            for (const std::uint32_t each : {literal, literal + 1})
+                stamps_[changes_[change_count_++] = each] = 1;
+        }
+    }
+}
+
+void Worklist::wake_all() {
+    std::fill_n(scanned_at_.data(), limits_[2], kDue);
+    list_due(kShort), list_due(kLong);
 }
 
 void Worklist::list_due(Kind kind) {
@@ -74,10 +75,16 @@ void Worklist::list_due(Kind kind) {
 }
 
 Span<std::uint32_t> Worklist::take_round() {
-    // In matrix order the packets stream from memory; that is worth a pass over all units.
-    if (due_[kShort].size > limits_[1] / 16 && due_[kShort].size < limits_[1]) list_due(kShort);
+    const auto put_in_order = [&](Kind kind) {
+        List& list = due_[kind];
+        if (std::is_sorted(list.units, list.units + list.size)) return;
+        if (list.size > (limits_[kind + 1] - limits_[kind]) / 32) list_due(kind);
+        else std::sort(list.units, list.units + list.size);
+    };
+    put_in_order(kShort);
     std::uint32_t* end = lists_.data() + due_[kShort].size;
     if (due_[kShort].size == 0 || short_packets_since_long_ >= long_packets_due_) {
+        put_in_order(kLong);
         std::memmove(end, due_[kLong].units, due_[kLong].size * sizeof(std::uint32_t));
         end += due_[kLong].size;
         due_[kLong].size = 0;
@@ -88,91 +95,119 @@ Span<std::uint32_t> Worklist::take_round() {
     return {lists_.data(), end};
 }
 
-void Worklist::scanned(Span<std::uint32_t> units, std::size_t packets) {
+// Numbers the batches of this round from 1. Those from 255 on count as one, which wakes more.
+std::uint8_t Worklist::stamp_of(std::uint64_t batch) const {
+    return std::uint8_t(std::clamp(batch, batch_before_round_ + 1, batch_before_round_ + 255) -
+                        batch_before_round_);
+}
+
+void Worklist::scanned(Span<std::uint32_t> units) {
     const std::uint64_t batch = ++batch_;
     for (const std::uint32_t unit : units) scanned_at_[unit] = batch;
-    batches_.push_back({packets, change_count_});
 }
 
 void Worklist::changed(Span<std::uint32_t> literals) {
-    for (const std::uint32_t* next = literals.first; next < literals.last;) {
-        std::uint32_t* to = &change(change_count_);
-        const auto count = std::min(literals.last - next, changes_.data() + changes_.size() - to);
-        std::copy_n(next, count, to);
-        next += count, change_count_ += count;
+    const std::uint8_t stamp = stamp_of(batch_);
+    std::uint8_t* stamps = stamps_.data();
+    std::uint32_t* end = &changes_[change_count_];
+    for (const std::uint32_t literal : literals) {
+        *end = literal;
+        end += !stamps[literal];
+        stamps[literal] = stamp;
     }
+    change_count_ = end - changes_.data();
 }
 
-void Worklist::wake_readers(std::uint32_t literal, std::uint64_t changed_at) {
-    std::uint32_t* woken = woken_.data();
-    std::uint64_t* scanned_at = scanned_at_.data();
-    std::uint32_t count = woken[0];
-    for (const std::uint32_t reader : layout_.readers[literal / 2]) {
-        const std::uint32_t unit = reader / 4;
-        if (!((reader >> (literal & 1)) & (scanned_at[unit] <= changed_at))) continue;
-        woken[++count] = unit;
-        scanned_at[unit] = kDue;
-    }
-    woken[0] = count;
+void Worklist::forget_changes() {
+    std::uint8_t* stamps = stamps_.data();
+    if (change_count_ > stamps_.size() / 32) std::memset(stamps, 0, stamps_.size());
+    else
+        for (const std::uint32_t literal : changes()) stamps[literal] = 0;
+    change_count_ = 0;
+    batch_before_round_ = batch_;
 }
 
-// The changes of a round's first batches can be dealt with at once, by scanning again all but the
-// later batches. Returns the number of batches for which that is cheapest.
-std::size_t Worklist::batches_to_sweep() const {
-    std::size_t sweep = layout_.packets.size() + kPacketsPerSweep;
-    std::size_t best = batches_.size(), least = sweep;
-    for (std::size_t b = batches_.size(); b-- > 0;) {
-        sweep = b ? sweep - batches_[b].packets : 0;
-        const std::size_t cost =
-            sweep + kPacketsPerChange * (change_count_ - batches_[b].first_change);
-        if (cost <= least) best = b, least = cost;
-    }
-    return best;
-}
-
-// Keeps each literal's latest change, from `first` on. Returns the readers of their columns.
-std::size_t Worklist::drop_repeated_changes(std::size_t first) {
-    std::size_t readers = 0;
-    for (std::size_t i = change_count_; i-- > first;) {
-        std::uint32_t& literal = change(i);
-        if (std::exchange(seen_[literal], 1)) literal = kRepeated;
-        else readers += layout_.readers[literal / 2].size();
-    }
-    return readers;
-}
-
-void Worklist::list_woken() {
-    for (const std::uint32_t unit : Span<std::uint32_t>{&woken_[1], &woken_[1] + woken_[0]}) {
-        const bool is_long = unit >= limits_[1];
-        due_[is_long].units[due_[is_long].size++] = unit;
-        if (is_long) long_packets_due_ += layout_.units[unit].packets;
-    }
-}
-
+// Until the index must exist, the work is not counted, so that it is the same either way.
 std::int64_t Worklist::wake() {
-    const std::uint64_t first_batch = batch_ - batches_.size() + 1;
-    std::size_t swept = batches_to_sweep();
-    batches_.push_back({0, change_count_});
-    const std::size_t readers = drop_repeated_changes(batches_[swept].first_change);
-    const bool walks = readers < kReadersPerPacket * layout_.packets.size() + kFreeReaders;
-    woken_[0] = 0;
-    for (std::size_t b = swept; b + 1 < batches_.size(); ++b) {
-        for (std::size_t i = batches_[b].first_change; i < batches_[b + 1].first_change; ++i) {
-            if (change(i) == kRepeated) continue;
-            seen_[change(i)] = 0;
-            if (walks) wake_readers(change(i), first_batch + b);
-            else swept = b + 1;
+    const bool counts = ++wakes_ > kWakesWithoutIndex;
+    std::int64_t work = 0;
+    if (change_count_ && (counts || starts_ > kStartsWithoutIndex || layout_.has_readers()))
+        work = wake_through_index();
+    else if (change_count_) wake_by_looking();
+    forget_changes();
+    return counts ? work : 0;
+}
+
+std::int64_t Worklist::wake_through_index() {
+    const Groups<std::uint32_t>& index = layout_.readers();
+    std::uint64_t* scanned_at = scanned_at_.data();
+    std::int64_t work = 0;
+    for (const std::uint32_t literal : changes()) {
+        const std::uint8_t stamp = stamps_[literal];
+        const std::uint64_t latest = stamp == 255 ? batch_ : batch_before_round_ + stamp;
+        work += index[literal].size();
+        for (const std::uint32_t unit : index[literal]) {
+            if (scanned_at[unit] > latest) continue;
+            scanned_at[unit] = kDue;
+            const bool is_long = unit >= limits_[1];
+            due_[is_long].units[due_[is_long].size++] = unit;
+            if (is_long) long_packets_due_ += layout_.units[unit].packets;
         }
     }
-    change_count_ = 0;
-    batches_.clear();
-    if (swept) wake_scanned_until(first_batch + swept - 1);
-    else list_woken();
-    return (walks ? readers : 0) + (swept ? limits_[2] : 0);
+    return work;
+}
+
+GP_RULE bool Worklist::reads_a_change(std::uint32_t index) const {
+    const Unit& unit = layout_.units[index];
+    const std::uint8_t* stamps = stamps_.data();
+    const std::uint8_t since = stamp_of(scanned_at_[index]);
+    const auto has_risen = [&](std::uint32_t literal) {
+        return (stamps[literal] >= since) | (stamps[literal ^ unit.two_sided] >= since);
+    };
+    if (unit.kind == Unit::kLong) {
+        const Matrix& matrix = layout_.matrix;
+        const int half = !matrix.has_side(unit.first, 0), end = matrix.start[unit.first + 1];
+        for (int k = matrix.start[unit.first]; k < end; k += kLanes) {
+            const int first = std::min(k, end - kLanes);
+            unsigned any = 0;
+#pragma GCC unroll 8
+            for (int lane = 0; lane < kLanes; ++lane)
+                any |= stamps_at(stamps, 2 * std::size_t(matrix.column[first + lane]));
+            if (!any) continue;
+            bool found = false;
+#pragma GCC unroll 8
+            for (int lane = 0; lane < kLanes; ++lane)
+                found |= has_risen(matrix.literal(first + lane, half));
+            if (found) return true;
+        }
+        return false;
+    }
+    for (std::uint32_t k = unit.first; k < unit.first + unit.packets; ++k) {
+        const Packet& packet = layout_.packets[k];
+        unsigned any = 0;
+#pragma GCC unroll 8
+        for (int lane = 0; lane < kLanes; ++lane) any |= stamps_at(stamps, packet.at[lane]);
+        if (!any) continue;
+        bool found = false;
+#pragma GCC unroll 8
+        for (int lane = 0; lane < kLanes; ++lane)
+            found |= has_risen(packet.at[lane] + (packet.negative >> lane & 1));
+        if (found) return true;
+    }
+    return false;
+}
+
+void Worklist::wake_by_looking() {
+    parallel_for(threads_, (limits_[2] + kUnitsPerTask - 1) / kUnitsPerTask, [&](int task, int) {
+        const std::uint32_t end = std::min(limits_[2], (task + 1) * kUnitsPerTask);
+        for (std::uint32_t unit = task * kUnitsPerTask; unit < end; ++unit)
+            if (scanned_at_[unit] != kDue && reads_a_change(unit)) scanned_at_[unit] = kDue;
+    });
+    list_due(kShort), list_due(kLong);
 }
 
 std::size_t Worklist::bytes() const {
-    return scanned_at_.bytes() + lists_.bytes() + woken_.bytes() + changes_.bytes() + seen_.bytes();
+    return scanned_at_.bytes() + lists_.bytes() + changes_.bytes() + stamps_.bytes();
 }
 
 }  // namespace gpuprop

@@ -1,4 +1,8 @@
 // Which units are due, and how bound changes make more of them due.
+//
+// A unit wakes if it reads a literal that has risen since it was scanned. There are two ways to
+// find those units: from the changes through the layout's index, or by a look at every unit's
+// literals, which needs no index. They give the same list, so the choice changes no bit.
 #pragma once
 
 #include "layout.h"
@@ -7,12 +11,12 @@ namespace gpuprop {
 
 class Worklist {
 public:
-    explicit Worklist(const Layout& layout);
+    Worklist(const Layout& layout, int threads);
 
-    // Makes every unit due but the binary rows that have nothing to say about this box.
+    // Makes every unit due but the dormant ones that have nothing to say about this box.
     // `unusual` has a bit for each column whose domain is not [0, 1].
     void start(const std::uint8_t* unusual);
-    void wake_all() { wake_scanned_until(batch_); }
+    void wake_all();
 
     bool empty() const { return due_[kShort].size + due_[kLong].size == 0; }
 
@@ -22,7 +26,7 @@ public:
     Span<std::uint32_t> take_round();
 
     // Notes that a batch of units has read the box, and then that these literals rose.
-    void scanned(Span<std::uint32_t> units, std::size_t packets);
+    void scanned(Span<std::uint32_t> units);
     void changed(Span<std::uint32_t> literals);
 
     // Makes due what this round's changes concern. Returns the work that this took.
@@ -39,35 +43,34 @@ private:
         std::uint32_t size;
     };
 
-    struct Batch {
-        std::size_t packets, first_change;
-    };
-
-    std::size_t batches_to_sweep() const;
-    std::uint32_t& change(std::size_t index) { return changes_[index & (changes_.size() - 1)]; }
-    void wake_scanned_until(std::uint64_t batch);
-    void wake_readers(std::uint32_t literal, std::uint64_t changed_at);
-    std::size_t drop_repeated_changes(std::size_t first);
-    void list_woken();
+    std::uint8_t stamp_of(std::uint64_t batch) const;
+    Span<std::uint32_t> changes() const {
+        return {changes_.data(), changes_.data() + change_count_};
+    }
+    void forget_changes();
+    void note_unusual(const std::uint8_t* unusual);
+    bool reads_a_change(std::uint32_t index) const;
+    std::int64_t wake_through_index();
+    void wake_by_looking();
     void list_due(Kind kind);
 
     const Layout& layout_;
+    const int threads_;
     const std::uint32_t limits_[3];  // the units of kind k are limits_[k] to limits_[k + 1]
 
-    // The batch in which each unit was last scanned, or kDue. A unit that was scanned after a
-    // change has seen it, and need not wake.
+    // The batch in which each unit was last scanned, or kDue.
     Buffer<std::uint64_t> scanned_at_;
-    std::uint64_t batch_ = 0;
+    std::uint64_t batch_ = 0, batch_before_round_ = 0;
+    std::int64_t wakes_ = 0, starts_ = 0;
 
-    Buffer<std::uint32_t> lists_, woken_;
+    Buffer<std::uint32_t> lists_;
     List due_[2];
     std::int64_t long_packets_due_ = 0, short_packets_since_long_ = 0;
 
-    // A ring of this round's latest changes. For the earlier ones, a sweep is cheaper.
+    // The literals that have risen in this round, and for each the stamp of its last batch.
     Buffer<std::uint32_t> changes_;
     std::size_t change_count_ = 0;
-    std::vector<Batch> batches_;
-    Buffer<std::uint8_t> seen_;
+    Buffer<std::uint8_t> stamps_;
 };
 
 }  // namespace gpuprop

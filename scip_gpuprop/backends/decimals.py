@@ -12,6 +12,9 @@ import numpy as np
 from .._arrays import Flags, Reals, as_cupy, is_on_device, on_host
 from .interface import INFEASIBLE, LIMIT, UNCONFIRMED, Backend, Limits, Outcome, Outcomes, Sides
 
+# A confirming pass is first tried for the rounds in which integer bounds moved, and so many more.
+_SPARE_ROUNDS = 1
+
 
 def propagate(
     backend: Backend, integer: Flags, lower: Reals, upper: Reals, limits: Limits
@@ -20,6 +23,11 @@ def propagate(
     first = backend.propagate(lower, upper, Sides.MIXED, limits)
     if first[0] < UNCONFIRMED:
         return first
+    rounds, code = divmod(first[0], UNCONFIRMED)
+    if code != INFEASIBLE and rounds + _SPARE_ROUNDS < first[3]:
+        short = limits.left_since(began)._replace(rounds=rounds + _SPARE_ROUNDS)
+        if _agree(integer, first, backend.propagate(lower, upper, Sides.WIDENED, short)):
+            return code, *first[1:]
     widened = backend.propagate(lower, upper, Sides.WIDENED, limits.left_since(began))
     return _confirmed(backend, integer, lower, upper, first, widened, limits.left_since(began))
 
@@ -72,11 +80,15 @@ def _confirmed(
 ) -> Outcome:
     if widened[0] == INFEASIBLE:
         return widened
-    code = first[0] - UNCONFIRMED
-    pairs = zip(first[1:3], widened[1:3], strict=True)
-    if code != INFEASIBLE and not any(
-        (integer & (on_host(a) != on_host(b))).any() for a, b in pairs
-    ):
+    code = first[0] % UNCONFIRMED
+    if code != INFEASIBLE and _agree(integer, first, widened):
         return code, *first[1:]
     last = continuous_bounds(backend, integer, (lower, upper), widened[1:3], limits)
     return LIMIT if widened[0] == LIMIT else last[0], *last[1:]
+
+
+def _agree(integer: Flags, first: Outcome, widened: Outcome) -> bool:
+    pairs = zip(first[1:3], widened[1:3], strict=True)
+    return widened[0] != INFEASIBLE and not any(
+        (integer & (on_host(a) != on_host(b))).any() for a, b in pairs
+    )

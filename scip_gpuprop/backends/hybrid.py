@@ -95,7 +95,8 @@ class HybridBackend:
             for box, code, count in zip(thin, ends, more, strict=True):
                 decided = integer.any() or code % UNCONFIRMED == INFEASIBLE
                 in_doubt = bool(sides is Sides.MIXED and decided and not integer.all())
-                codes[box], rounds[box] = code | UNCONFIRMED * in_doubt, rounds[box] + count
+                rounds[box] += count
+                codes[box] = code % UNCONFIRMED + UNCONFIRMED * in_doubt * rounds[box]
         limits = limits.left_since(began)
         again = [box for box, code in enumerate(codes) if code % UNCONFIRMED == LIMIT]
         if again and limits.seconds > 0:

@@ -19,7 +19,8 @@ CONVERGED, INFEASIBLE, LIMIT = range(3)
 """Status codes, as in ``kernels/rules.h``."""
 
 UNCONFIRMED = 8
-"""Added to a code if integer bounds or infeasibility rest on continuous bounds without margins."""
+"""Added to a code if integer bounds or infeasibility rest on continuous bounds without margins,
+times a number of rounds after which no integer bound has moved."""
 
 
 class Sides(IntEnum):

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median
 from time import perf_counter
+from timeit import timeit
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ..result import Status
 BASELINE = "sequential"
 
 _SPMV_REPEATS = 15
+_LATER_CALLS = 7
 _SECONDS_TO_REPEAT = 3.0  # a slow contender is not repeated beyond this
 
 
@@ -46,6 +48,11 @@ class Timing:
     setup_products: float | None = None
     engine_bytes: int | None = None
     peak_process_bytes: int | None = None
+    call_products: float | None = None
+    """Set-up and the first call: what `propagate` costs."""
+    later_seconds: float | None = None
+    later_paper_speedup: float | None = None
+    problem_products: float | None = None
 
 
 def engine_contenders(threads: int | None) -> tuple[dict[str, EngineKeywords], str | None]:
@@ -86,10 +93,12 @@ def time_model(
     blank = Timing(name, *problem.matrix.shape, problem.matrix.nnz, "", "")
     runs: dict[str, list[_Run]] = {label: [] for label in engines}
     failures: dict[str, str] = {}
-    spmvs = []
+    spmvs, intakes = [], []
+    arrays = problem.matrix, problem.lhs, problem.rhs, problem.lower, problem.upper, problem.integer
     order = random.Random(0)
     for _ in range(repeats):
         spmvs.append(spmv_seconds(problem))
+        intakes.append(timeit(lambda: Problem(*arrays), number=1))
         for label, options in order.sample(list(engines.items()), len(engines)):
             if (
                 label not in failures
@@ -116,6 +125,9 @@ def time_model(
         if timing.agrees and timing.seconds:
             timing.speedup = median(run.result.seconds for run in baseline) / timing.seconds
             timing.paper_speedup = paper_spmvs and paper_spmvs * spmv / timing.seconds
+            if paper_spmvs and timing.later_seconds:
+                timing.later_paper_speedup = paper_spmvs * spmv / timing.later_seconds
+        timing.problem_products = median(intakes) / spmv
         timings.append(timing)
     return timings
 
@@ -126,6 +138,7 @@ class _Run:
     rounds: int | None = None
     setup_seconds: float | None = None
     engine_bytes: int | None = None
+    later_seconds: float | None = None
 
 
 def _run_fresh_engine(problem: Problem, options: EngineKeywords, earlier: list[_Run]) -> _Run:
@@ -146,7 +159,10 @@ def _run_fresh_engine(problem: Problem, options: EngineKeywords, earlier: list[_
     # Only the first run's bounds are judged, so only they are kept.
     judged = earlier[0].result if earlier else result
     kept = PeerResult(result.status, on_host(judged.lower), on_host(judged.upper), seconds)
-    return _Run(kept, result.rounds, ready - began, engine.backend.bytes)
+    rounds, calls = result.rounds, min(_LATER_CALLS, int(_SECONDS_TO_REPEAT / 3 / seconds))
+    del result  # so that its memory serves the next call, as in a caller's loop
+    later = [timeit(lambda: engine.propagate(*box), number=1) for _ in range(calls)]
+    return _Run(kept, rounds, ready - began, engine.backend.bytes, median(later) if later else None)
 
 
 def _summed_up(timing: Timing, runs: list[_Run], spmv: float) -> Timing:
@@ -157,6 +173,9 @@ def _summed_up(timing: Timing, runs: list[_Run], spmv: float) -> Timing:
     if first.setup_seconds is not None:
         timing.setup_seconds = median(run.setup_seconds or 0 for run in runs)
         timing.setup_products = timing.setup_seconds / spmv
+        timing.call_products = timing.setup_products + timing.products
+        later = [run.later_seconds for run in runs if run.later_seconds]
+        timing.later_seconds = median(later) if later else None
         timing.engine_bytes = first.engine_bytes
         unit = 1 if sys.platform == "darwin" else 1024
         timing.peak_process_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit

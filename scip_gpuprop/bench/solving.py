@@ -5,7 +5,7 @@ import gc
 import math
 from dataclasses import dataclass, fields
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import fmean, geometric_mean, median
 from time import perf_counter, process_time
 from typing import Literal, NamedTuple
 
@@ -36,6 +36,8 @@ class Run:
     nodes: int
     propagation_seconds: float
     """By SCIP's own clocks: of its linear constraints when plain, else of the plugin."""
+    root_gap: float | None = None
+    """From the dual bound of the root to the optimum, over the larger of the two."""
 
 
 @dataclass
@@ -71,6 +73,8 @@ class SolveSummary:
     node_rate_ratio: float | None
     most_propagator_share: float
     propagation_per_node_ratio: float | None
+    root_gap_difference: float | None
+    """The arithmetic mean, over the runs that both sides solved."""
 
 
 class Setting(NamedTuple):
@@ -138,7 +142,15 @@ def _run(path: Path, setting: Setting, seed: int, with_plugins: bool) -> Run:
         variables_left=variables,
         nodes=model.getNTotalNodes() if mode != "presolve" else 0,
         propagation_seconds=_propagation_seconds(model, plugins is not None),
+        root_gap=_root_gap(model) if status == "optimal" else None,
     )
+
+
+def _root_gap(model: Model) -> float:
+    if model.getNTotalNodes() <= 1 or model.isInfinity(abs(model.getDualboundRoot())):
+        return 0.0
+    bounds: list[float] = [model.getDualboundRoot(), model.getObjVal()]
+    return min(1, abs(bounds[0] - bounds[1]) / max(*map(abs, bounds), 1e-9))
 
 
 def _propagation_seconds(model: Model, of_plugin: bool) -> float:
@@ -157,7 +169,10 @@ def _propagation_seconds(model: Model, of_plugin: bool) -> float:
 def summarise_pairs(pairs: list[Pair]) -> SolveSummary:
     speedups = [p.plain.presolve_seconds / p.gpuprop.presolve_seconds for p in pairs]
     trees = [(p.plain, p.gpuprop) for p in pairs if min(p.plain.nodes, p.gpuprop.nodes) > 1]
+    gaps = [(p.plain.root_gap, p.gpuprop.root_gap) for p in pairs]
+    differences = [b - a for a, b in gaps if a is not None and b is not None]
     return SolveSummary(
+        root_gap_difference=fmean(differences) if differences else None,
         runs=len(pairs),
         disagreements=sum(not pair.agrees for pair in pairs),
         presolve_speedup=geometric_mean(speedups),

@@ -32,6 +32,10 @@ class Summary:
     most_setup_products: float | None
     most_bytes_per_item: float | None
     """Engine memory over non-zeros + 2.5 (rows + columns)."""
+    call_products: float | None
+    later_paper_speedup: float | None
+    least_later_paper_speedup: float | None
+    problem_products: float | None
 
 
 def size_class(timing: Timing) -> str:
@@ -52,6 +56,7 @@ def _summary(timings: list[Timing]) -> Summary:
     good = [t for t in timings if t.agrees]
     speedups = [t.speedup for t in good if t.speedup]
     by_size = {c: mean(t.speedup for t in good if size_class(t) == c) for c in SIZE_CLASSES}
+    later = [t.later_paper_speedup for t in good if t.later_paper_speedup]
     memory = (t.engine_bytes / _weighted_size(t) for t in timings if t.engine_bytes)
     return Summary(
         contender=timings[0].contender,
@@ -68,6 +73,10 @@ def _summary(timings: list[Timing]) -> Summary:
         setup_products=mean(t.setup_products for t in good),
         most_setup_products=max((t.setup_products for t in good if t.setup_products), default=None),
         most_bytes_per_item=max(memory, default=None),
+        call_products=mean(t.call_products for t in good),
+        later_paper_speedup=mean(later),
+        least_later_paper_speedup=min(later, default=None),
+        problem_products=mean(t.problem_products for t in good),
     )
 
 

@@ -11,7 +11,7 @@ import scip_gpuprop as gp
 from scip_gpuprop import _core
 from scip_gpuprop.backends.cpu import CpuBackend
 from scip_gpuprop.backends.interface import Limits, Sides
-from scip_gpuprop.bench.generators import dispatch
+from scip_gpuprop.bench.generators import covering, dispatch
 from scip_gpuprop.options import Options
 
 from ..support.problems import (
@@ -22,6 +22,7 @@ from ..support.problems import (
     problem_of,
     rows_of_lengths,
     seeds,
+    small_integer_problem,
 )
 from ..test_hard_cases import EXACT, INFEASIBLE
 from ..test_soundness import badly_scaled
@@ -74,6 +75,32 @@ def test_long_binary_rows_wake_for_any_box(seed):
     lower[moved], upper[moved] = [(0, 1), (1, 1), (0, 5), (-2, 1)][rng.integers(4)]
     results = (gp.Engine(problem, name).propagate(lower, upper) for name in ("cpu", "sequential"))
     assert_same_bounds(*results)
+
+
+@given(seeds)
+def test_the_first_call_and_later_ones_give_the_same_bits(seed):
+    """Only the later ones have the index of readers, and a box left by another call."""
+    for problem in (
+        rows_of_lengths([1, 2, 2, 3, 8, 33, 100] * 30, seed, columns=900)[0],
+        small_integer_problem(seed, binary=True),
+    ):
+        rng, engine = np.random.default_rng(seed), gp.Engine(problem)
+        for _ in range(5):
+            fixed = (rng.random(len(problem.lower)) < 0.02) & np.isfinite(problem.upper)
+            lower = np.where(fixed, problem.upper, problem.lower)
+            later, first = engine.propagate(lower), gp.Engine(problem).propagate(lower)
+            assert (bits_of(later), later.rounds) == (bits_of(first), first.rounds)
+
+
+def test_long_rows_over_many_columns_are_reordered_without_loss():
+    problem = covering(3_000_000)
+    upper = np.where(np.random.default_rng(0).random(len(problem.upper)) < 0.05, problem.upper, 0)
+    relaxed = gp.Problem(
+        problem.matrix, np.minimum(problem.matrix @ upper, 12), INF, 0, upper, True
+    )
+    result = gp.propagate(relaxed, backend="cpu")
+    assert result.lower.any()
+    assert_same_bounds(result, gp.propagate(relaxed, backend="sequential"))
 
 
 def test_neither_a_repeat_nor_the_thread_count_changes_a_bit(large):

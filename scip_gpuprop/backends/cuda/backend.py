@@ -111,7 +111,6 @@ def _codes(progress: Any, sides: Sides) -> list[int]:
     state, found = progress["state"], progress["found_before"]
     decided = (found & MOVED_INTEGER > 0) | (state == INFEASIBLE)
     in_doubt = decided & (found & MOVED_CONTINUOUS > 0) & (sides is Sides.MIXED)
-    codes: list[int] = (
-        np.where(state == THIN, THIN, np.minimum(state, LIMIT)) + UNCONFIRMED * in_doubt
-    ).tolist()
+    status = np.where(state == THIN, THIN, np.minimum(state, LIMIT))
+    codes: list[int] = (status + UNCONFIRMED * in_doubt * progress["rounds"].astype(int)).tolist()
     return codes

@@ -97,12 +97,12 @@ def report(
 
 
 def _show_models(timings: list[Timing]) -> None:
-    header = "model", "non-zeros", "contender", "status", "ms", "speedup", "SpMVs", "set-up"
+    header = "model", "non-zeros", "contender", "status", "ms", "speedup", "SpMVs", "with set-up"
     rows = [
         (
             *(t.model, t.nonzeros, t.contender),
             t.status if t.agrees or t.seconds is None else f"{t.status}, differs",
-            *(t.seconds and 1000 * t.seconds, t.speedup, t.products, t.setup_products),
+            *(t.seconds and 1000 * t.seconds, t.speedup, t.products, t.call_products),
         )
         for t in timings
     ]
@@ -121,9 +121,16 @@ def _show_summaries(summaries: list[Summary]) -> None:
             (f"speedup, {p}th percentile", [s.speedup_percentiles.get(p) for s in summaries])
             for p in ("5", "50", "95")
         ),
-        ("over the paper's code", [s.paper_speedup for s in summaries]),
-        ("over the paper's code, least", [s.least_paper_speedup for s in summaries]),
-        ("cost in SpMVs", [s.products for s in summaries]),
+        ("first call over the paper's code", [s.paper_speedup for s in summaries]),
+        ("first call over the paper's code, least", [s.least_paper_speedup for s in summaries]),
+        ("later calls over the paper's code", [s.later_paper_speedup for s in summaries]),
+        (
+            "later calls over the paper's code, least",
+            [s.least_later_paper_speedup for s in summaries],
+        ),
+        ("one call with set-up in SpMVs", [s.call_products for s in summaries]),
+        ("Problem(...) in SpMVs", [s.problem_products for s in summaries]),
+        ("first call in SpMVs", [s.products for s in summaries]),
         ("set-up in SpMVs", [s.setup_products for s in summaries]),
         ("set-up in SpMVs, most", [s.most_setup_products for s in summaries]),
         ("bytes per non-zero, most", [s.most_bytes_per_item for s in summaries]),

@@ -1,7 +1,8 @@
 """The solve benchmark's loop and tables."""
 
-from dataclasses import asdict, astuple, fields
+from dataclasses import asdict, fields
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from ...bench.solving import Mode, Pair, Run, Setting, run_pairs, summarise_pairs
@@ -20,9 +21,13 @@ def report(pairs: list[Pair], mode: Mode, csv: Path | None, json: bool) -> int:
         return BAD_INPUT
     summary = summarise_pairs(pairs)
     if csv:
-        own = [f"{side}_{field.name}" for side in ("plain", "gpuprop") for field in fields(Run)]
-        rows = ((p.model, p.seed, p.agrees, *astuple(p.plain), *astuple(p.gpuprop)) for p in pairs)
-        write_csv(csv, ["model", "seed", "agrees", *own], rows)
+        sides, names = ("plain", "gpuprop"), [field.name for field in fields(Run)]
+        own = sorted(product(sides, names), key=lambda column: column[1] == "root_gap")
+        rows = (
+            (p.model, p.seed, p.agrees, *(getattr(getattr(p, side), name) for side, name in own))
+            for p in pairs
+        )
+        write_csv(csv, ["model", "seed", "agrees", *map("_".join, own)], rows)
     if json:
         runs = [asdict(pair) | {"agrees": pair.agrees} for pair in pairs]
         show_json({"runs": runs, "summary": asdict(summary)})
@@ -38,6 +43,7 @@ def report(pairs: list[Pair], mode: Mode, csv: Path | None, json: bool) -> int:
             ("nodes a second, over plain", summary.node_rate_ratio),
             ("propagator's % of the time, most", 100 * summary.most_propagator_share),
             ("its time a node, over linear's", summary.propagation_per_node_ratio),
+            ("root gap, less plain's", summary.root_gap_difference),
         ]
         show_table(["", "gpuprop"], lines[:4] if mode == "presolve" else lines)
     return FAILED if summary.disagreements else DONE

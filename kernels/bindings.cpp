@@ -105,12 +105,13 @@ void bind_analyses(nb::module_& module) {
                               {given_lower.data(), given_upper.data()});
              })
         .def("probe", [](Prober& self, In<int> columns, std::int64_t most_work,
-                         int most_implications, Out<int> outcome, Out<std::int64_t> work) {
+                         int most_implications, bool skips_obvious, Out<int> outcome,
+                         Out<std::int64_t> work) {
             std::vector<Deduction> found;
             {
                 const nb::gil_scoped_release released;
-                found = self.probe(span_of(columns), {most_work, most_implications}, outcome.data(),
-                                   work.data());
+                found = self.probe(span_of(columns), {most_work, most_implications, skips_obvious},
+                                   outcome.data(), work.data());
             }
             return nb::bytes(found.data(), found.size() * sizeof(Deduction));
         });

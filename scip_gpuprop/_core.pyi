@@ -114,6 +114,7 @@ class Prober:
         columns: Indices,
         most_work: int,
         most_implications: int,
+        skips_obvious: bool,
         outcome: Indices,
         work: NDArray[np.int64],
         /,

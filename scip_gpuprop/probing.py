@@ -153,16 +153,26 @@ def most_promising_first(problem: Problem, lower: Reals, upper: Reals) -> Indice
     return columns[np.argsort(turn, kind="stable")].astype(np.int32)
 
 
+class Patience(NamedTuple):
+    """Probing gives up after so many probes without success, within these limits on their work."""
+
+    probes: int = 0
+    least_work: int = UNLIMITED
+    most_work: int = UNLIMITED
+
+
 class Effort(NamedTuple):
     """How far probing goes."""
 
     work: int
     implications: int
     implications_per_probe: int
-    useless_work: int = UNLIMITED
-    useless_probes: int = 0
-    """Give up when both have passed since the last fixing or aggregation; once there has been
-    one, the probes count eightfold."""
+    skips_obvious: bool = False
+    earned_work: int = 0
+    """Added to `work` for fixing or aggregating every variable, and in proportion for fewer."""
+    first_patience: Patience = Patience()
+    patience: Patience = Patience()
+    """Before the first fixing or aggregation, and after the latest."""
 
 
 class ProbingRun:
@@ -185,6 +195,7 @@ class ProbingRun:
         self._size = size_of(engine.problem)
         given = engine.problem.lower, engine.problem.upper
         self._settle(given, given)
+        self._fixed = np.count_nonzero(self.lower == self.upper)
         self.probes = self.work = self._implication_count = 0
         self._last_success = 0, 0  # probes and work at the time
         self.successes: list[int] = []  # the probes that tightened a bound
@@ -204,13 +215,13 @@ class ProbingRun:
             order = order[is_open]
             if not order.size:
                 break
-            if self.work >= effort.work or self._is_useless() or stop():
+            if self._is_spent() or self._is_useless() or stop():
                 self.status = Status.LIMIT
                 break
             batch, order = order[:size], order[size:]
             room = min(effort.implications_per_probe, effort.implications - self._implication_count)
             most_work = 10_000 + 4 * self._size
-            found = self._prober.probe(batch, most_work, min(room, 2**30))
+            found = self._prober.probe(batch, most_work, min(room, 2**30), effort.skips_obvious)
             spent = int(found.work.sum())
             self.probes += len(batch)
             self.work += spent
@@ -230,10 +241,19 @@ class ProbingRun:
     def forget_implications(self) -> None:
         self._implications, self._implication_count = [], 0
 
+    def _is_spent(self) -> bool:
+        removed = np.count_nonzero((self.lower == self.upper) | self._aggregated) - self._fixed
+        return self.work >= self._effort.work + self._effort.earned_work * int(removed) // len(
+            self.lower
+        )
+
     def _is_useless(self) -> bool:
         probes, work = self._last_success
-        patience = self._effort.useless_probes * (8 if probes else 1)
-        return self.probes - probes >= patience and self.work - work >= self._effort.useless_work
+        patience = self._effort.patience if probes else self._effort.first_patience
+        limit = (
+            patience.least_work if self.probes - probes >= patience.probes else patience.most_work
+        )
+        return self.work - work >= limit
 
     def _still_open(self, parts: list[Deductions]) -> Deductions:
         found = np.concatenate([np.empty(0, DEDUCTION), *parts])

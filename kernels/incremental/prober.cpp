@@ -11,6 +11,7 @@ namespace {
 struct Branch {
     std::vector<Propagator::Change> changes;
     std::vector<double> widened, given;
+    std::vector<std::uint8_t> is_obvious;  // by literal
     bool moved_continuous = false;
 
     void take(const Propagator& propagator, const HalfRows& rows) {
@@ -77,7 +78,10 @@ public:
             if (base[literal] != propagator_.box()[literal])
                 propagator_.set(literal, base[literal]);
         propagator_.abandon_queue();
-        for (Branch& branch : branches_) branch.widened = base, branch.given = prober_.given_;
+        for (Branch& branch : branches_) {
+            branch.widened = base, branch.given = prober_.given_;
+            branch.is_obvious.resize(base.size());
+        }
     }
 
     int probe(int column, ProbeLimits limits, std::int64_t& work, std::vector<Deduction>& found) {
@@ -86,6 +90,8 @@ public:
             if (!is_feasible(column, value, limits.work, work)) outcome |= kZeroFails << value;
             if (outcome == 0) branches_[value].take(propagator_, prober_.rows_);
             propagator_.backtrack(0);
+            if (outcome == 0 && limits.implications)
+                mark_obvious(branches_[value], limits.skips_obvious);
         }
         if (outcome == 0) {
             for (Branch& branch : branches_)
@@ -109,10 +115,32 @@ private:
         return status != kInfeasible;
     }
 
+    // The bounds that come straight from a clique, or a row of two entries, with the probe in it.
+    void mark_obvious(Branch& branch, bool wanted) const {
+        const HalfRows& rows = prober_.rows_;
+        const int probed = branch.changes.front().literal;
+        const Span<int> cliques = rows.memberships[probed];
+        int reason = Propagator::kDecision;
+        bool is_obvious = false;
+        for (const Propagator::Change& change : branch.changes) {
+            if (wanted && std::exchange(reason, change.reason) != change.reason) {
+                const Span<Term> terms = reason < 0 ? Span<Term>{} : rows.terms[reason];
+                is_obvious =
+                    terms.size() == 2
+                        ? terms.first[0].literal == probed || terms.first[1].literal == probed
+                        : std::binary_search(cliques.first, cliques.last, reason) &&
+                              propagator_.violation_of(reason) == -1;
+            }
+            branch.is_obvious[change.literal] = is_obvious;
+        }
+    }
+
     void compare_branches(int column, int most_implications, std::vector<Deduction>& found) {
         int implications = 0;
         const auto keep = [&](Deduction deduction) {
-            if (!is_implication(deduction) || ++implications <= most_implications)
+            if (!is_implication(deduction) ||
+                (!branches_[deduction.kind - kImpliedByZero].is_obvious[deduction.literal] &&
+                 ++implications <= most_implications))
                 found.push_back(deduction);
         };
         // The last changes come first: they are the farthest from what single rows say.

@@ -8,8 +8,9 @@
 namespace gpuprop {
 
 struct ProbeLimits {
-    std::int64_t work;  // for one side of one probe
-    int implications;   // the most from one probe
+    std::int64_t work;           // for one side of one probe
+    int implications;            // the most from one probe
+    bool skips_obvious = false;  // implications that a solver reads off one row
 };
 
 class Prober {

@@ -46,6 +46,8 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Retcode, SCIPcaptureCons, Scip*, Cons*) \
     F(Retcode, SCIPcatchVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int*) \
     F(Retcode, SCIPcheckSolOrig, Scip*, Sol*, Bool*, Bool, Bool) \
+    F(Retcode, SCIPchgVarLbProbing, Scip*, Var*, double) \
+    F(Retcode, SCIPchgVarUbProbing, Scip*, Var*, double) \
     F(int, SCIPcliqueGetNVars, Clique*) \
     F(Bool*, SCIPcliqueGetValues, Clique*) \
     F(Var**, SCIPcliqueGetVars, Clique*) \
@@ -67,6 +69,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Retcode, SCIPcreateSol, Scip*, Sol**, Heur*) \
     F(Retcode, SCIPdelCons, Scip*, Cons*) \
     F(Retcode, SCIPdropVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int) \
+    F(Retcode, SCIPendProbing, Scip*) \
     F(double, SCIPepsilon, Scip*) \
     F(void*, SCIPeventhdlrGetData, Eventhdlr*) \
     F(void, SCIPeventhdlrSetData, Eventhdlr*, void*) \
@@ -131,6 +134,7 @@ constexpr std::uint64_t kBoundChanged = 0x780;                // SCIP_EVENTTYPE
     F(Retcode, SCIPreleaseCons, Scip*, Cons**) \
     F(Retcode, SCIPsetPropResprop, Scip*, Prop*, ResolveCallback) \
     F(Retcode, SCIPsetSolVals, Scip*, Sol*, int, Var* const*, const double*) \
+    F(Retcode, SCIPstartProbing, Scip*) \
     F(Retcode, SCIPtightenVarLb, Scip*, Var*, double, Bool, Bool*, Bool*) \
     F(Retcode, SCIPtightenVarUb, Scip*, Var*, double, Bool, Bool*, Bool*) \
     F(Retcode, SCIPtrySol, Scip*, Sol*, Bool, Bool, Bool, Bool, Bool, Bool*) \

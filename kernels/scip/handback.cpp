@@ -31,6 +31,25 @@ bool imply(Scip* scip, Var* var, Var* probe, const Deduction& deduction, Reducti
     return !infeasible;
 }
 
+// SCIP's linear presolving returns to a row only after a bound in it has changed. Its own probing
+// changes bounds for a moment, and reductions of continuous variables come to depend on that.
+void touch_continuous(Scip* scip, const Extraction& model, Span<Deduction> deductions) {
+    GP_CALL(SCIPstartProbing, scip);
+    for (const Deduction& deduction : deductions) {
+        Var* var = model.vars[deduction.literal / 2];
+        if (model.integer[deduction.literal / 2] || !is_active(var)) continue;
+        const bool upper = deduction.literal & 1;
+        const double low = SCIPvarGetLbLocal(var), high = SCIPvarGetUbLocal(var);
+        const double bound = upper ? -deduction.value : deduction.value;
+        if (low != SCIPvarGetLbGlobal(var) || high != SCIPvarGetUbGlobal(var) || bound < low ||
+            bound > high || !model.is_finite(bound))
+            continue;
+        check((upper ? SCIPchgVarUbProbing : SCIPchgVarLbProbing)(scip, var, bound),
+              "a probing bound");
+    }
+    GP_CALL(SCIPendProbing, scip);
+}
+
 }  // namespace
 
 Reductions hand_back_bounds(Scip* scip, const Extraction& model, Span<int> columns,
@@ -67,8 +86,9 @@ Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduct
         const auto apply = is_implication(deduction) ? imply : aggregate;
         made.infeasible = !apply(scip, model.vars[deduction.literal / 2],
                                  model.vars[deduction.probe], deduction, made);
-        if (made.infeasible) break;
+        if (made.infeasible) return made;
     }
+    if (deductions.size()) touch_continuous(scip, model, deductions);
     return made;
 }
 

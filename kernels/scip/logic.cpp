@@ -6,6 +6,7 @@ namespace gpuprop::scip {
 namespace {
 
 constexpr std::size_t kLeastRoom = 10'000;
+constexpr int kLongestClique = 100;  // a longer one repeats a row, with a few members more or less
 
 class LogicReader {
 public:
@@ -58,6 +59,7 @@ public:
             Clique* clique = SCIPgetCliques(scip_)[i];
             const Span<Var*> vars{SCIPcliqueGetVars(clique),
                                   SCIPcliqueGetVars(clique) + SCIPcliqueGetNVars(clique)};
+            if (vars.size() > kLongestClique) continue;
             std::uint64_t key = 0;
             for (Var* var : vars) key += key_of(model_.column_of(var));
             if (rows.count(key)) continue;

@@ -21,9 +21,11 @@ class CpuProber:
     def move_to(self, widened: Box, given: Box) -> None:
         self._core.move_to(*widened, *given)
 
-    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
+    def probe(
+        self, columns: Indices, work: int, implications: int, skips_obvious: bool = False
+    ) -> Probed:
         outcome, spent = np.zeros(len(columns), np.int32), np.zeros(len(columns), np.int64)
-        packed = self._core.probe(columns, work, implications, outcome, spent)
+        packed = self._core.probe(columns, work, implications, skips_obvious, outcome, spent)
         return Probed(outcome, spent, np.frombuffer(packed, DEDUCTION))
 
 

@@ -95,10 +95,13 @@ class Prober(Protocol):
     def move_to(self, widened: Box, given: Box) -> None:
         """Take a propagated box, on the widened sides and on the sides as given."""
 
-    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
+    def probe(
+        self, columns: Indices, work: int, implications: int, skips_obvious: bool = False
+    ) -> Probed:
         """Probe binary columns in that box.
 
         `work` limits each side of a probe. A probe yields at most so many `implications`.
+        With `skips_obvious` it may leave out those of a clique or a row of two entries.
         """
 
 

@@ -1,5 +1,7 @@
 """The probing presolver, which stands in for SCIP's own probing where that pays."""
 
+import math
+
 import numpy as np
 from pyscipopt import Presol
 
@@ -8,7 +10,7 @@ from ..engine import Prepared
 from ..libscip import api
 from ..libscip.extraction import CompiledSnapshot
 from ..libscip.snapshot import LINEAR_KINDS, LOGIC_KINDS, Reductions
-from ..probing import Effort, ProbingRun, free_binaries
+from ..probing import Effort, Patience, ProbingRun, free_binaries
 from ..problem import Problem, csr_of, size_of, to_problem
 from ..result import Status
 from . import parameters
@@ -21,10 +23,12 @@ from .stats import count, timed
 _MIN_NONZEROS = 2_000
 _MIN_BINARIES = 1
 
-_MOST_PASSES = 8
-_SHARE_LEFT_TO_PROBE_AGAIN = 0.8  # of the variables, after a restart
+_MOST_PASSES = 16
+_LEAST_SIZE = 50_000  # a smaller model gets the effort of one with so many non-zeros
+_EARNED_PASSES = 20_000  # over the matrix: 200 for each percent of the variables that goes
+_SHARE_LEFT_TO_PROBE_AGAIN = 0.8  # of the variables, after other reductions or a restart
 
-_UNREAD = {"modifiable", "local", "not propagated", "unresolved"}
+_UNREAD = {"modifiable", "local", "unresolved"}
 _SEEN_KINDS = *LINEAR_KINDS, *LOGIC_KINDS
 _SCIP_PARAMETERS = [
     f"propagating/probing/{name}"
@@ -56,7 +60,8 @@ class ProbingPresolver(Plugin, Presol):
     @callback
     def presolinit(self) -> None:
         self.error = None
-        self._variables_left: int | None = None
+        self._passes = 0
+        self._most_variables = math.inf  # for the next pass to be worth its cost
 
     @callback
     def presolinitpre(self) -> None:
@@ -68,14 +73,13 @@ class ProbingPresolver(Plugin, Presol):
             and not is_on_by_emphasis(model, self._PREFIX)
             and parameters.are_default(model, _SCIP_PARAMETERS)
         )
-        self._passes_left = _MOST_PASSES
-        if self._is_on and self._variables_left is None:
+        if self._is_on and not self._passes:
             self._sees_all = api.count_constraints(model, _SEEN_KINDS) == model.getNConss()
 
     @callback
     def presolexitpre(self) -> None:
-        if self.model is not None and self._passes_left < _MOST_PASSES:
-            self._variables_left = self.model.getNVars()
+        if self.model is not None and self._passes:
+            self._most_variables = _SHARE_LEFT_TO_PROBE_AGAIN * self.model.getNVars()
 
     @callback
     def presolexit(self) -> None:
@@ -83,7 +87,8 @@ class ProbingPresolver(Plugin, Presol):
 
     @callback
     def presolexec(self, nrounds: int, presoltiming: int) -> Answer:
-        return self._run() if self._is_on and self._passes_left else DID_NOT_RUN
+        is_due = self._passes < _MOST_PASSES and self.model.getNVars() <= self._most_variables
+        return self._run() if self._is_on and is_due else DID_NOT_RUN
 
     def _switch_off(self) -> None:
         super()._switch_off()
@@ -92,15 +97,7 @@ class ProbingPresolver(Plugin, Presol):
             self._pause = None
 
     def _run(self) -> Answer:
-        stats, is_first = self._stats, self._passes_left == _MOST_PASSES
-        left = self._variables_left
-        if (
-            is_first
-            and left is not None
-            and self.model.getNVars() > _SHARE_LEFT_TO_PROBE_AGAIN * left
-        ):
-            self._is_on = False
-            return DID_NOT_RUN
+        stats, is_first = self._stats, not self._passes
         with timed(stats, "extraction_seconds"):
             snapshot = CompiledSnapshot(self.model, transformed=True, keeps_margins=True)
             binaries = int(free_binaries(snapshot.integer, snapshot.lower, snapshot.upper).sum())
@@ -119,6 +116,7 @@ class ProbingPresolver(Plugin, Presol):
             run = ProbingRun(engine, self._effort(problem))
             run.probe_all(lambda: api.is_stopped(self.model))
         stats.calls += 1
+        self._passes += 1
         handback = Handback(snapshot, problem, engine.options.feasibility_tolerance)
         bounds = Reductions(infeasible=True)
         if run.status is not Status.INFEASIBLE:
@@ -133,17 +131,21 @@ class ProbingPresolver(Plugin, Presol):
             deductions = np.concatenate([run.aggregations(), run.implications()])
             relations = snapshot.hand_back_deductions(handback.safe_deductions(deductions))
         count(stats, relations)
-        self._passes_left = self._passes_left - 1 if bounds.fixings + relations.aggregations else 0
+        removed = (bounds.fixings + relations.aggregations) / len(problem.lower)
+        pays = removed * _EARNED_PASSES * max(size_of(problem), _LEAST_SIZE) > run.work
+        self._most_variables = math.inf if pays else _SHARE_LEFT_TO_PROBE_AGAIN * len(problem.lower)
         return presolve_answer(bounds, relations)
 
     def _effort(self, problem: Problem) -> Effort:
         """The rest of SCIP's presolving takes about as long as 500 passes over the matrix."""
         share = int(self._options["effort"]) / 100
-        size = max(size_of(problem), 10_000) * share
+        size = max(size_of(problem), _LEAST_SIZE) * share
         return Effort(
-            work=int(1500 * size),
+            work=int(200 * size),
+            earned_work=int(_EARNED_PASSES * size),
             implications=int(size / 10),
             implications_per_probe=100,
-            useless_work=int(8 * size),
-            useless_probes=int(256 * share),
+            skips_obvious=True,
+            first_patience=Patience(int(256 * share), int(8 * size), int(30 * size)),
+            patience=Patience(int(2048 * share), int(30 * size), int(200 * size)),
         )

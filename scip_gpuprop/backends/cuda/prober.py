@@ -43,7 +43,9 @@ class CudaProber:
                 for name, (lower, upper) in {"widened": widened, "given": given}.items()
             }
 
-    def probe(self, columns: Indices, work: int, implications: int) -> Probed:
+    def probe(
+        self, columns: Indices, work: int, implications: int, skips_obvious: bool = False
+    ) -> Probed:
         with gpu_errors("probing on the GPU failed"), bound_to(self._cupy, self._device):
             outcome, spent, found = self._run(columns, work, implications > 0)
         found = _latest_implications(found, implications)
@@ -52,7 +54,7 @@ class CudaProber:
             if self._boxes_for_cpu:
                 self._cpu.move_to(*self._boxes_for_cpu)
                 self._boxes_for_cpu = None
-            rest = self._cpu.probe(columns[overflown], work, implications)
+            rest = self._cpu.probe(columns[overflown], work, implications, skips_obvious)
             outcome[overflown] = rest.outcome
             spent[overflown] += rest.work
             found = np.concatenate([found, rest.deductions])

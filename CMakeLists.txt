@@ -25,7 +25,7 @@ if(GPUPROP_WERROR)
   list(APPEND FLAGS -Werror)
 endif()
 
-nanobind_add_module(_core NOMINSIZE ${GPUPROP_MODULE_OPTIONS} NB_SUPPRESS_WARNINGS
+nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS
   kernels/bindings.cpp
   kernels/common/pool.cpp
   kernels/files/bindings.cpp

@@ -26,6 +26,7 @@ TIMING = (
 # A first look at a problem goes in instalments of work.
 _INSTALMENTS_WITHOUT_SOLUTION, _INSTALMENTS_WITHOUT_GAIN, _MOST_INSTALMENTS = 10, 3, 12
 _GAIN_TO_GO_ON = 0.005
+_SMALL_SIZE = 50_000  # below it, one instalment without gain is enough
 
 # In the tree, of SCIP's own work.
 _LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 0.01, 0.03, 1.0
@@ -185,11 +186,12 @@ class SearchHeuristic(Plugin, Heur):
         run = _Run(self, transformed, seed + transformed, self._engine_options())
         instalment = self._scaled(_instalment_for(run.size))
         is_restart, idle, gain = transformed and model.getNTotalNodes() > 1, 0, 0.0
+        patience = 1 if run.size < _SMALL_SIZE else _INSTALMENTS_WITHOUT_GAIN
         for _ in range(0 if is_restart else _MOST_INSTALMENTS):
             gain = self._search(run, instalment)
             idle = 0 if gain >= _GAIN_TO_GO_ON else idle + 1
             if run.is_over or idle >= (
-                _INSTALMENTS_WITHOUT_GAIN if model.getNSols() else _INSTALMENTS_WITHOUT_SOLUTION
+                patience if model.getNSols() else _INSTALMENTS_WITHOUT_SOLUTION
             ):
                 break
         if transformed:

@@ -122,7 +122,7 @@ void RoundLoop::mark_all_moved() {
 Status RoundLoop::iterate(Pass& pass, Budget& budget) {
     std::int64_t next_paths = kSweepsBeforePaths * kLanes * std::int64_t(layout_.size);
     const auto effort = [&] { return budget.work() + kWorkPerRound * budget.rounds(); };
-    worklist_.start(unusual_.data());
+    worklist_.start(unusual_.data(), pass.sides);
     while (!worklist_.empty()) {
         if (!budget.begin_round()) return kLimit;
         if (!run_round(worklist_.take_round(), pass, budget)) return kInfeasible;

@@ -7,21 +7,39 @@
 namespace gpuprop {
 namespace {
 
-// The index costs as much as this many looks. More passes than one call makes are a sign of more
-// to come.
-constexpr std::int64_t kWakesWithoutIndex = 6, kStartsWithoutIndex = 3;
+// The index costs as much as this many looks.
+constexpr std::int64_t kWakesWithoutIndex = 6;
+constexpr std::int64_t kPassesPerCall = 3;
 
 constexpr std::uint32_t kUnitsPerTask = 1024;
 constexpr std::size_t kPacketsPerThread = 4 << 10;
 
-// The stamps of both literals of a column.
-GP_RULE unsigned stamps_at(const std::uint8_t* stamps, std::size_t even_literal) {
-    std::uint16_t both;
-    std::memcpy(&both, stamps + even_literal, sizeof both);
-    return both;
-}
-
 }  // namespace
+
+// Tells quickly that neither bound of a column has changed. A few changes among many columns are
+// folded into a table that stays in the cache.
+class Worklist::Sieve {
+public:
+    Sieve(const Buffer<std::uint8_t>& stamps, Span<std::uint32_t> changes) : marks_(stamps.data()) {
+        if (stamps.size() < 16 * kFolded || std::size_t(changes.size()) > kFolded / 256) return;
+        folded_.resize(kFolded);
+        marks_ = folded_.data(), mask_ = kFolded - 1;
+        for (const std::uint32_t literal : changes) folded_[literal & mask_] = 1;
+    }
+
+    GP_RULE unsigned marks_at(std::uint32_t even_literal) const {
+        std::uint16_t both;
+        std::memcpy(&both, marks_ + (even_literal & mask_), sizeof both);
+        return both;
+    }
+
+private:
+    static constexpr std::size_t kFolded = 32 << 10;
+
+    const std::uint8_t* marks_;
+    std::uint32_t mask_ = UINT32_MAX;
+    std::vector<std::uint8_t> folded_;
+};
 
 Worklist::Worklist(const Layout& layout, int threads)
     : layout_(layout),
@@ -33,9 +51,9 @@ Worklist::Worklist(const Layout& layout, int threads)
       changes_(2 * std::size_t(layout.matrix.columns) + 1),
       stamps_(Buffer<std::uint8_t>::zeros(2 * std::size_t(layout.matrix.columns))) {}
 
-void Worklist::start(const std::uint8_t* unusual) {
+void Worklist::start(const std::uint8_t* unusual, Sides sides) {
     forget_changes();
-    wakes_ = 0, ++starts_;
+    wakes_ = 0, ++passes_, calls_ += sides == kMixed;
     std::fill_n(scanned_at_.data(), limits_[2], kDue);
     for (const std::uint32_t unit : layout_.dormant) scanned_at_[unit] = 0;
     list_due(kShort), list_due(kLong);
@@ -130,8 +148,9 @@ void Worklist::forget_changes() {
 // Until the index must exist, the work is not counted, so that it is the same either way.
 std::int64_t Worklist::wake() {
     const bool counts = ++wakes_ > kWakesWithoutIndex;
+    const bool is_reused = calls_ > 1 || passes_ > kPassesPerCall;  // a sign of more to come
     std::int64_t work = 0;
-    if (change_count_ && (counts || starts_ > kStartsWithoutIndex || layout_.has_readers()))
+    if (change_count_ && (counts || is_reused || layout_.has_readers()))
         work = wake_through_index();
     else if (change_count_) wake_by_looking();
     forget_changes();
@@ -157,7 +176,7 @@ std::int64_t Worklist::wake_through_index() {
     return work;
 }
 
-GP_RULE bool Worklist::reads_a_change(std::uint32_t index) const {
+GP_RULE bool Worklist::reads_a_change(std::uint32_t index, const Sieve& sieve) const {
     const Unit& unit = layout_.units[index];
     const std::uint8_t* stamps = stamps_.data();
     const std::uint8_t since = stamp_of(scanned_at_[index]);
@@ -172,7 +191,7 @@ GP_RULE bool Worklist::reads_a_change(std::uint32_t index) const {
             unsigned any = 0;
 #pragma GCC unroll 8
             for (int lane = 0; lane < kLanes; ++lane)
-                any |= stamps_at(stamps, 2 * std::size_t(matrix.column[first + lane]));
+                any |= sieve.marks_at(2 * matrix.column[first + lane]);
             if (!any) continue;
             bool found = false;
 #pragma GCC unroll 8
@@ -186,7 +205,7 @@ GP_RULE bool Worklist::reads_a_change(std::uint32_t index) const {
         const Packet& packet = layout_.packets[k];
         unsigned any = 0;
 #pragma GCC unroll 8
-        for (int lane = 0; lane < kLanes; ++lane) any |= stamps_at(stamps, packet.at[lane]);
+        for (int lane = 0; lane < kLanes; ++lane) any |= sieve.marks_at(packet.at[lane]);
         if (!any) continue;
         bool found = false;
 #pragma GCC unroll 8
@@ -198,10 +217,11 @@ GP_RULE bool Worklist::reads_a_change(std::uint32_t index) const {
 }
 
 void Worklist::wake_by_looking() {
+    const Sieve sieve(stamps_, changes());
     parallel_for(threads_, (limits_[2] + kUnitsPerTask - 1) / kUnitsPerTask, [&](int task, int) {
         const std::uint32_t end = std::min(limits_[2], (task + 1) * kUnitsPerTask);
         for (std::uint32_t unit = task * kUnitsPerTask; unit < end; ++unit)
-            if (scanned_at_[unit] != kDue && reads_a_change(unit)) scanned_at_[unit] = kDue;
+            if (scanned_at_[unit] != kDue && reads_a_change(unit, sieve)) scanned_at_[unit] = kDue;
     });
     list_due(kShort), list_due(kLong);
 }

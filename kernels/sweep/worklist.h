@@ -15,7 +15,7 @@ public:
 
     // Makes every unit due but the dormant ones that have nothing to say about this box.
     // `unusual` has a bit for each column whose domain is not [0, 1].
-    void start(const std::uint8_t* unusual);
+    void start(const std::uint8_t* unusual, Sides sides);
     void wake_all();
 
     bool empty() const { return due_[kShort].size + due_[kLong].size == 0; }
@@ -49,7 +49,8 @@ private:
     }
     void forget_changes();
     void note_unusual(const std::uint8_t* unusual);
-    bool reads_a_change(std::uint32_t index) const;
+    class Sieve;
+    bool reads_a_change(std::uint32_t index, const Sieve& sieve) const;
     std::int64_t wake_through_index();
     void wake_by_looking();
     void list_due(Kind kind);
@@ -61,7 +62,7 @@ private:
     // The batch in which each unit was last scanned, or kDue.
     Buffer<std::uint64_t> scanned_at_;
     std::uint64_t batch_ = 0, batch_before_round_ = 0;
-    std::int64_t wakes_ = 0, starts_ = 0;
+    std::int64_t wakes_ = 0, passes_ = 0, calls_ = 0;
 
     Buffer<std::uint32_t> lists_;
     List due_[2];

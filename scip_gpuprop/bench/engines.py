@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median
 from time import perf_counter
-from timeit import timeit
 
 import numpy as np
 
@@ -73,12 +72,14 @@ def engine_contenders(threads: int | None) -> tuple[dict[str, EngineKeywords], s
 
 def spmv_seconds(problem: Problem) -> float:
     """Return the best time of one sparse matrix-vector product: the floor for a full sweep."""
-    vector, times = np.ones(problem.matrix.shape[1]), []
-    for _ in range(_SPMV_REPEATS):
-        began = perf_counter()
-        problem.matrix @ vector
-        times.append(perf_counter() - began)
-    return min(times)
+    matrix, vector = problem.matrix, np.ones(problem.matrix.shape[1])
+    return min(_seconds_of(lambda: matrix @ vector) for _ in range(_SPMV_REPEATS))
+
+
+def _seconds_of(call: Callable[[], object]) -> float:
+    began = perf_counter()
+    call()
+    return perf_counter() - began
 
 
 def time_model(
@@ -98,7 +99,7 @@ def time_model(
     order = random.Random(0)
     for _ in range(repeats):
         spmvs.append(spmv_seconds(problem))
-        intakes.append(timeit(lambda: Problem(*arrays), number=1))
+        intakes.append(_seconds_of(lambda: Problem(*arrays)))
         for label, options in order.sample(list(engines.items()), len(engines)):
             if (
                 label not in failures
@@ -161,7 +162,7 @@ def _run_fresh_engine(problem: Problem, options: EngineKeywords, earlier: list[_
     kept = PeerResult(result.status, on_host(judged.lower), on_host(judged.upper), seconds)
     rounds, calls = result.rounds, min(_LATER_CALLS, int(_SECONDS_TO_REPEAT / 3 / seconds))
     del result  # so that its memory serves the next call, as in a caller's loop
-    later = [timeit(lambda: engine.propagate(*box), number=1) for _ in range(calls)]
+    later = [_seconds_of(lambda: engine.propagate(*box)) for _ in range(calls)]
     return _Run(kept, rounds, ready - began, engine.backend.bytes, median(later) if later else None)
 
 

@@ -146,10 +146,12 @@ def _run(path: Path, setting: Setting, seed: int, with_plugins: bool) -> Run:
     )
 
 
-def _root_gap(model: Model) -> float:
-    if model.getNTotalNodes() <= 1 or model.isInfinity(abs(model.getDualboundRoot())):
+def _root_gap(model: Model) -> float | None:
+    if model.getNTotalNodes() <= 1:
         return 0.0
     bounds: list[float] = [model.getDualboundRoot(), model.getObjVal()]
+    if bounds[0] == bounds[1]:  # SCIP also says this once the tree has cut the root off
+        return None
     return min(1, abs(bounds[0] - bounds[1]) / max(*map(abs, bounds), 1e-9))
 
 

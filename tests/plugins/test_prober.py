@@ -1,13 +1,17 @@
 import ctypes
 
 import pytest
-from pyscipopt import SCIP_PARAMSETTING, Model
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 import scip_gpuprop as gp
+from scip_gpuprop.engine import Prepared
 from scip_gpuprop.libscip import api
+from scip_gpuprop.options import Options
 from scip_gpuprop.plugins import prober
+from scip_gpuprop.probing import Effort, ProbingRun
 
-from ..support.mips import answer_of, random_mip, statistics_row
+from ..support.mips import answer_of, quiet_model, random_mip, statistics_row
+from ..support.problems import INF, problem_of
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -65,6 +69,47 @@ def test_scip_probes_after_us_where_a_constraint_is_unseen():
     model = random_mip(0, size=40)
     add_nonlinear(model)
     assert min(calls_after_presolve(model)) > 0
+
+
+def colouring(nodes=9, colours=5):
+    model = quiet_model()
+    x = [[model.addVar(vtype="B") for _ in range(colours)] for _ in range(nodes)]
+    for i, row in enumerate(x):
+        model.addCons(quicksum(row) == 1)
+        for j in ((i + 1) % nodes, (i + 3) % nodes):
+            for c in range(colours):
+                model.addCons(row[c] + x[j][c] <= 1)
+    return model
+
+
+@pytest.mark.parametrize("is_cheap", [True, False])
+def test_scip_probes_its_symmetry_constraints_where_that_is_cheap(monkeypatch, is_cheap):
+    monkeypatch.setattr(prober, "_CHEAP_WORK", 10**6 * is_cheap)
+    ours, scips = calls_after_presolve(colouring(), search=False)
+    assert (ours > 0, scips > 0) == (True, is_cheap)
+
+
+def test_the_budget_grows_with_what_probing_removes():
+    rows = [(1, [(j, 1), (j + 1, 1)], 1) for j in range(0, 400, 2)]
+    engine = Prepared(problem_of(rows, [(0, 1)] * 400, range(400)), Options())
+    runs = [ProbingRun(engine, Effort(1, 0, 0, earned_work=earned)) for earned in (0, 10**6)]
+    for run in runs:
+        run.probe_all(lambda: False)
+    assert [(run.status, len(run.aggregations()) == 200) for run in runs] == [
+        ("limit", False),
+        ("converged", True),
+    ]
+
+
+def test_implications_that_scip_reads_off_one_row_are_left_out():
+    """x0 excludes x1 and x2 by a clique, and implies x3, which implies x4."""
+    rows = [(-INF, [(0, 1), (1, 1), (2, 1)], 1)]
+    rows += [(-INF, [(a, 1), (b, -1)], 0) for a, b in ((0, 3), (3, 4))]
+    engine = Prepared(problem_of(rows, [(0, 1)] * 5, range(5)), Options())
+    run = ProbingRun(engine, Effort(10**6, 100, 100, skips_obvious=True))
+    run.probe_all(lambda: False)
+    found = run.implications()
+    assert (found[found["probe"] == 0]["literal"] // 2).tolist() == [4]
 
 
 @pytest.mark.parametrize(

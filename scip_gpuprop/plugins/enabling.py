@@ -77,7 +77,7 @@ def enable(
     presolve, nodes
         Whether the presolver, and the propagator, run. Default True.
     probing
-        None (default) probes in place of SCIP from 2,000 non-zeros, True always, False never.
+        None (default) probes in place of SCIP where that pays, True always, False never.
     search
         Whether the heuristic ``gpusearch`` runs. Default True.
     backend, threads

@@ -23,8 +23,11 @@ from .stats import count, timed
 _MIN_NONZEROS = 2_000
 _MIN_BINARIES = 1
 
+# If a whole pass over a small model takes less, SCIP's takes tenths of a second at most. It also
+# sees the constraints of symmetry handling, and leaving it alone keeps SCIP on its own path.
+_CHEAP_WORK = 500_000
+
 _MOST_PASSES = 16
-_CHEAP_WORK = 100_000  # for a whole pass; SCIP's then takes some hundredths of a second
 _LEAST_SIZE = 50_000  # a smaller model gets the effort of one with so many non-zeros
 _EARNED_PASSES = 20_000  # over the matrix: 200 for each percent of the variables that goes
 _SHARE_LEFT_TO_PROBE_AGAIN = 0.8  # of the variables, after other reductions or a restart
@@ -75,7 +78,7 @@ class ProbingPresolver(Plugin, Presol):
             and parameters.are_default(model, _SCIP_PARAMETERS)
         )
         if self._is_on and not self._passes:
-            self._takes_over, self._is_cheap = self._sees_all(), False
+            self._sees_all = api.count_constraints(model, _SEEN_KINDS) == model.getNConss()
 
     @callback
     def presolexitpre(self) -> None:
@@ -88,21 +91,11 @@ class ProbingPresolver(Plugin, Presol):
 
     @callback
     def presolexec(self, nrounds: int, presoltiming: int) -> Answer:
-        # Symmetry handling adds constraints late. Where probing is cheap, SCIP may probe those.
-        if self._pause and self._is_cheap and not self._sees_all():
-            self._takes_over = False
-            self._end_pause()
         is_due = self._passes < _MOST_PASSES and self.model.getNVars() <= self._most_variables
         return self._run() if self._is_on and is_due else DID_NOT_RUN
 
     def _switch_off(self) -> None:
         super()._switch_off()
-        self._end_pause()
-
-    def _sees_all(self) -> bool:
-        return bool(api.count_constraints(self.model, _SEEN_KINDS) == self.model.getNConss())
-
-    def _end_pause(self) -> None:
         if self._pause:
             self._pause.end()
             self._pause = None
@@ -119,16 +112,18 @@ class ProbingPresolver(Plugin, Presol):
         ):
             self._is_on = False
             return DID_NOT_RUN
-        if self._pause is None and self._takes_over and not problem.skipped.keys() & _UNREAD:
-            self._pause = api.pause_probing(self.model)
 
         with timed(stats, "propagation_seconds"):
             engine = Prepared(problem, self._engine_options())
             run = ProbingRun(engine, self._effort(problem))
             run.probe_all(lambda: api.is_stopped(self.model))
+        if is_first and self._options["minnonzeros"] and _is_cheap(problem, run):
+            self._is_on = False
+            return DID_NOT_RUN
+        if self._pause is None and self._sees_all and not problem.skipped.keys() & _UNREAD:
+            self._pause = api.pause_probing(self.model)
         stats.calls += 1
         self._passes += 1
-        self._is_cheap = run.status is Status.CONVERGED and run.work < _CHEAP_WORK
         handback = Handback(snapshot, problem, engine.options.feasibility_tolerance)
         bounds = Reductions(infeasible=True)
         if run.status is not Status.INFEASIBLE:
@@ -161,3 +156,8 @@ class ProbingPresolver(Plugin, Presol):
             first_patience=Patience(int(256 * share), int(8 * size), int(30 * size)),
             patience=Patience(int(2048 * share), int(30 * size), int(200 * size)),
         )
+
+
+def _is_cheap(problem: Problem, run: ProbingRun) -> bool:
+    is_small = size_of(problem) < _LEAST_SIZE
+    return is_small and run.status is Status.CONVERGED and run.work < _CHEAP_WORK

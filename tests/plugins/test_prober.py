@@ -1,5 +1,6 @@
 import ctypes
 
+import numpy as np
 import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
@@ -71,22 +72,14 @@ def test_scip_probes_after_us_where_a_constraint_is_unseen():
     assert min(calls_after_presolve(model)) > 0
 
 
-def colouring(nodes=9, colours=5):
-    model = quiet_model()
-    x = [[model.addVar(vtype="B") for _ in range(colours)] for _ in range(nodes)]
-    for i, row in enumerate(x):
-        model.addCons(quicksum(row) == 1)
-        for j in ((i + 1) % nodes, (i + 3) % nodes):
-            for c in range(colours):
-                model.addCons(row[c] + x[j][c] <= 1)
-    return model
-
-
-@pytest.mark.parametrize("is_cheap", [True, False])
-def test_scip_probes_its_symmetry_constraints_where_that_is_cheap(monkeypatch, is_cheap):
-    monkeypatch.setattr(prober, "_CHEAP_WORK", 10**6 * is_cheap)
-    ours, scips = calls_after_presolve(colouring(), search=False)
-    assert (ours > 0, scips > 0) == (True, is_cheap)
+@pytest.mark.parametrize(("columns", "members", "is_cheap"), [(250, 4, True), (1000, 30, False)])
+def test_a_small_model_is_taken_over_only_if_probing_it_is_costly(columns, members, is_cheap):
+    rng, model = np.random.default_rng(0), quiet_model()
+    x = [model.addVar(vtype="B", obj=-int(cost)) for cost in rng.integers(1, 99, columns)]
+    for _ in range(16 * columns // members):
+        model.addCons(quicksum(x[j] for j in rng.choice(columns, members, replace=False)) <= 1)
+    ours, scips = calls_after_presolve(model, probing=None, search=False)
+    assert (ours > 0, scips > 0) == (not is_cheap, is_cheap)
 
 
 def test_the_budget_grows_with_what_probing_removes():

@@ -122,7 +122,9 @@ public:
             return "the coefficient " + quoted(number) + " of " + quoted(column);
         };
         if (size >= kInfiniteNumber) fail(line, subject() + " is infinite; the limit is 1e20");
-        if (size > 0 && size <= kDroppedCoefficient)
+        // A program's round-off, such as 8.88178419700125e-16, was meant as 0.
+        const bool is_round_off = size < 1e-14 && number.find_first_of("eE") + 1 > 14;
+        if (size > 0 && size <= kDroppedCoefficient && !is_round_off)
             warn("dropped coefficients", line,
                  subject() + " is dropped, as SCIP drops all up to 1e-9; scale its row or column");
     }

@@ -1,5 +1,6 @@
 """Why a model is infeasible, for ``solve --explain``."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from .._text import number
 from ..explanation import explain
 from ..libscip import originals
 from ..libscip.extraction import take_snapshot
-from ..libscip.messages import call_scip
+from ..libscip.messages import ScipError, call_scip
 from ..libscip.snapshot import LINEAR_KINDS
 from ..problem import Problem, to_problem
 from ..result import Status
@@ -40,7 +41,11 @@ def find_conflict(model: Model, seconds: float | None) -> tuple[Model, bool] | N
         {"iis/silent": True, "iis/time": 1e20 if seconds is None else min(seconds, 1e20)}
     )
     model.resetParam("limits/time")
-    call_scip(model.generateIIS)
+    try:
+        call_scip(model.generateIIS)
+    except ScipError as error:  # its greedy finder fails if the time ends in its first solve
+        warnings.warn(f"SCIP's search for the conflict failed: {error}", stacklevel=2)
+        return None
     iis = model.getIIS()
     return (iis.getSubscip(), iis.isSubscipIrreducible()) if iis.isSubscipInfeasible() else None
 

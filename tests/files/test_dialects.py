@@ -143,6 +143,15 @@ def test_a_doubt_is_a_warning_with_its_line(path_of, command, name):
     assert (status, err) == (0, "".join(f"warning: {each.message}\n" for each in caught))
 
 
+@pytest.mark.parametrize(
+    ("number", "warns"),
+    [("8.88178419700125e-16", False), ("1e-16", True), ("1.23456789012345e-10", True)],
+)
+def test_round_off_is_dropped_without_a_warning(path_of, recwarn, number, warns):
+    problem = gp.read(path_of(mps(columns=f" r all {number}\n")))
+    assert (problem.matrix[:, [problem.names.index("r")]].nnz, bool(recwarn)) == (0, warns)
+
+
 def test_many_doubts_of_a_kind_are_counted(path_of):
     with pytest.warns(gp.ReadWarning) as caught:
         gp.read(path_of(lp(rest="Bounds\n" + "".join(f" y{i} <= 1\n" for i in range(50)))))

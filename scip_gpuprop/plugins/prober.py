@@ -138,7 +138,7 @@ class ProbingPresolver(Plugin, Presol):
             deductions = np.concatenate([run.aggregations(), run.implications()])
             relations = snapshot.hand_back_deductions(handback.safe_deductions(deductions))
         count(stats, relations)
-        removed = (bounds.fixings + relations.aggregations) / len(problem.lower)
+        removed = (bounds.fixings + relations.aggregations) / max(len(problem.lower), 1)
         pays = removed * _EARNED_PASSES * max(size_of(problem), _LEAST_SIZE) > run.work
         self._most_variables = math.inf if pays else _SHARE_LEFT_TO_PROBE_AGAIN * len(problem.lower)
         return presolve_answer(bounds, relations)

@@ -150,7 +150,8 @@ def _root_gap(model: Model) -> float | None:
     if model.getNTotalNodes() <= 1:
         return 0.0
     bounds: list[float] = [model.getDualboundRoot(), model.getObjVal()]
-    if bounds[0] == bounds[1]:  # SCIP also says this once the tree has cut the root off
+    # Once the tree has cut the root off, SCIP reports one of these in place of its bound.
+    if bounds[0] == bounds[1] or model.isInfinity(abs(bounds[0])):
         return None
     return min(1, abs(bounds[0] - bounds[1]) / max(*map(abs, bounds), 1e-9))
 

@@ -79,6 +79,22 @@ def test_bounds_equal_a_fresh_propagation_and_reasons_imply_them(compiled, monke
     assert min(checked[what] for what in ("nodes", "probing", "cutoffs", "explanations")) > 20
 
 
+def exact_answer(model, seed, expected):
+    """SCIP's heuristics may beat the optimum within `numerics/feastol`, on any path.
+
+    Such a solution must pass SCIP's check, and is judged by the LP under its integers.
+    """
+    answer = answer_of(model)
+    if answer == expected or answer.status != "optimal" or answer.optimum > expected.optimum:
+        return answer
+    assert model.checkSol(model.getBestSol(), original=True)
+    fixed = random_mip(seed)
+    for own, solved in zip(fixed.getVars(), model.getVars(), strict=True):
+        if own.vtype() != "CONTINUOUS":
+            fixed.addCons(own == round(model.getVal(solved)))
+    return answer_of(fixed)
+
+
 @pytest.mark.parametrize(
     "scip_seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
 )
@@ -91,7 +107,9 @@ def test_random_mips_reach_plain_scips_answer(scip_seed):
         gp.enable(default, strict=True)
         gp.enable(eager, strict=True, backoff=False, continuous=True)
         enable_alone(alone)
-        assert [answer_of(each) for each in (default, eager, alone)] == [answer_of(plain)] * 3, seed
+        expected = answer_of(plain)
+        answers = [exact_answer(each, seed, expected) for each in (default, eager, alone)]
+        assert answers == [expected] * 3, seed
         statuses.add(plain.getStatus())
     assert statuses == {"optimal", "infeasible"}
 

@@ -139,6 +139,9 @@ def trace(
 def is_solution(
     matrix: Matrix, lower: Reals, upper: Reals, point: Reals, tolerance: float, /
 ) -> bool: ...
+def solution_violation(
+    matrix: Matrix, lower: Reals, upper: Reals, point: Reals, tolerance: float, /
+) -> float: ...
 
 class Postsolve:
     @property

@@ -149,6 +149,11 @@ void bind_search(nb::module_& module) {
                                  In<double> point, double tolerance) {
         return is_solution(matrix.view(), {lower.data(), upper.data()}, point.data(), tolerance);
     });
+    module.def("solution_violation", [](const HeldMatrix& matrix, In<double> lower,
+                                        In<double> upper, In<double> point, double tolerance) {
+        return solution_violation(matrix.view(), {lower.data(), upper.data()}, point.data(),
+                                  tolerance);
+    });
 
     nb::class_<Space>(module, "Space")
         .def(

@@ -21,6 +21,7 @@ constexpr int kSmoothingOdds = 3000;  // once in so many local minima, satisfied
 constexpr double kFarthest = 1e9;     // beyond it, round-off outweighs the tolerance
 constexpr double kLeastGain = 1e-6;   // in score, for a move to count as improving
 constexpr double kLeastProgress = 1e-6;  // relative, from one solution of a run to the next
+constexpr double kLeastShift = 10;       // in tolerances, of a move for the objective's sake
 constexpr double kCostTieBreak = 0.1;  // the most that the size of a change in cost adds to a score
 constexpr int kWorkPerMove = 6;        // beside its column's entries
 constexpr int kPassesBetweenSums = 200;  // then the activities are summed anew, against drift
@@ -142,6 +143,9 @@ double LocalSearch::step_to_meet(int index, int column, double value) const {
     double size = magnitude(missing / value);
     if (space_.matrix.integer[column])
         size = larger(1.0, row.lhs == row.rhs ? std::floor(size + 0.5) : std::ceil(size - 1e-9));
+    // No row would notice a shorter step, and the search would creep into the tolerance.
+    else if (index == space_.objective)
+        size = larger(size, kLeastShift * space_.tolerances.feasibility);
     return rises ? smaller(size, room) : -smaller(size, room);
 }
 

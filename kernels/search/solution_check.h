@@ -7,14 +7,17 @@
 
 namespace gpuprop {
 
-// Whether a point meets every bound, integrality and row. The tolerance is absolute, apart from
-// round-off.
-inline bool is_solution(const Matrix& matrix, Bounds bounds, const double* point,
-                        double tolerance) {
+// The largest violation of a bound or row, beyond round-off. It is infinite for a point that is no
+// solution within the tolerance, which is absolute.
+inline double solution_violation(const Matrix& matrix, Bounds bounds, const double* point,
+                                 double tolerance) {
+    double largest = 0;
     for (int j = 0; j < matrix.columns; ++j) {
         const double x = point[j];
-        if (!(magnitude(x) < kInfinite) || (matrix.integer[j] && x != std::floor(x))) return false;
-        if (bounds.lower[j] - x > tolerance || x - bounds.upper[j] > tolerance) return false;
+        if (!(magnitude(x) < kInfinite) || (matrix.integer[j] && x != std::floor(x)))
+            return infinity();
+        largest = larger(largest, larger(bounds.lower[j] - x, x - bounds.upper[j]));
+        if (largest > tolerance) return infinity();
     }
     for (int row = 0; row < matrix.rows; ++row) {
         RowSum sum;
@@ -24,13 +27,19 @@ inline bool is_solution(const Matrix& matrix, Bounds bounds, const double* point
             const double side = sign > 0 ? matrix.rhs[row] : matrix.lhs[row];
             if (side == sign * infinity()) continue;
             const double over = -sign * sum.room_to(side);
-            if (over > tolerance + sum.round_off(side)) return false;
+            if (over > largest) largest = larger(largest, over - sum.round_off(side));
+            if (largest > tolerance) return infinity();
             // SCIP checks it again, in another order and relative to the side.
             if (over + sum.error_of_plain_sum() > tolerance * larger(1.0, magnitude(side)))
-                return false;
+                return infinity();
         }
     }
-    return true;
+    return largest;
+}
+
+inline bool is_solution(const Matrix& matrix, Bounds bounds, const double* point,
+                        double tolerance) {
+    return solution_violation(matrix, bounds, point, tolerance) < infinity();
 }
 
 }  // namespace gpuprop

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +12,10 @@ from ..libscip import lp
 from .context import Steps
 from .dive_end import DiveEnd
 from .first_order import FirstOrderLp, polished
+from .fixed_lp import FixedLpParameters
+from .lp_steps import set_up_lp, solve_lp
 from .part import Part
-from .simplex import set_up_lp, solve_lp, work_per_iteration
+from .simplex import work_per_iteration
 
 if TYPE_CHECKING:
     from .diver import Diver
@@ -23,10 +25,8 @@ if TYPE_CHECKING:
 class CompletionParameters:
     dive_passes: int = 10
     """The work of the dive on the continuous columns, in passes over the matrix."""
-    least_lp_work: int = 10_000_000
-    """What their LP may take at any size, before the first-order method is tried."""
-    lp_passes: int = 50
-    """What it may take besides, in passes over its own matrix."""
+    simplex: FixedLpParameters = field(default_factory=FixedLpParameters)
+    """What the simplex method may take for their LP, before the first-order method is tried."""
     first_iterations: int = 400
     """Of the first-order method. They double with each attempt."""
     attempts: int = 4
@@ -38,8 +38,6 @@ class CompletionParameters:
     """Of the columns at those bounds, this share is fixed for the simplex method."""
     core_iterations: int = 2
     """What it may then take, for each row and column that is left."""
-    largest_core: int = 30_000
-    """In rows and columns."""
 
 
 class Completion:
@@ -87,8 +85,8 @@ class Completion:
 
     def _solve(self, part: Part) -> Steps[None]:
         context, parameters = self._context, self.parameters
-        if sum(part.rows.shape) <= parameters.largest_core:
-            work = parameters.least_lp_work + parameters.lp_passes * part.size
+        if parameters.simplex.admits(part):
+            work = parameters.simplex.work_for(part)
             if (yield from self._by_simplex(part, work)) is not lp.End.LIMIT:
                 return
         if context.incumbent is None:
@@ -122,7 +120,7 @@ class Completion:
         diver.fix_where_possible(held[: int(parameters.fixed_share * len(held))], rough.point())
         core = diver.open_part()
         diver.backtrack(level)
-        if core is not None and sum(core.rows.shape) <= parameters.largest_core:
+        if core is not None and parameters.simplex.admits(core):
             iterations = parameters.core_iterations * sum(core.rows.shape)
             yield from self._by_simplex(core, iterations * work_per_iteration(core.rows))
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from .._arrays import Indices, Reals
 from ..libscip.snapshot import indices_where
-from .part import Limits, Part
+from .fixed_lp import FixedLpParameters, solve_fixed_lp
+from .limits import Limits
+from .part import Part
 from .pool import Pool, Solution
 from .space import Space
 
@@ -19,7 +21,6 @@ Steps = Generator[None, None, T]
 """A job that yields wherever the scheduler may turn to another method."""
 
 WORK_PER_CALL = 1000  # what a few lines of Python take
-GRACE = 0.2  # the seconds by which a step that cannot be stopped may be foreseen to run late
 
 _LEAST_KERNEL_WORK = 100_000  # that a call is allowed, however small the matrix
 _KERNEL_PASSES = 30  # over the matrix, for a call without a limit of its own
@@ -72,11 +73,14 @@ class Context:
         if self.incumbent and value > self.incumbent.value:
             self.found.others = [Solution(point, value, False)]
             return True
-        self.work += space.whole_size
-        if not space.is_solution(point):
+        solution = self._checked(point, is_polished or not space.continuous.size)
+        if solution is None:
             return False
-        self.improvements += self.incumbent is None or value < self.incumbent.value
-        self.found.incumbent = Solution(point, value, is_polished or not space.continuous.size)
+        if self._may_gain_from_tolerance(solution):
+            solution = self._by_lp(solution) or solution
+        if self.incumbent is None or solution.value <= self.incumbent.value:
+            self.improvements += self.incumbent is None or solution.value < self.incumbent.value
+            self.found.incumbent = solution
         return True
 
     def offer_part(self, part: Part, values: Reals | None = None) -> bool:
@@ -113,3 +117,26 @@ class Context:
         columns = self.space.integers if columns is None else columns
         self.spend_on_arrays(len(columns), 40)
         return columns[np.argsort(key[columns], kind="stable")]
+
+    def _checked(self, point: Reals, is_polished: bool) -> Solution | None:
+        self.work += self.space.whole_size
+        violation = self.space.violation(point)
+        if violation == np.inf:
+            return None
+        return Solution(point, self.space.value_of(point), is_polished, violation)
+
+    def _may_gain_from_tolerance(self, solution: Solution) -> bool:
+        """A method that chases the cutoff violates a row by 1e-7 to save 1e-7 of a costly column.
+
+        The incumbent's violation is allowed, since its LP could not remove it.
+        """
+        harmless = self.space.costs.harmless_violation(solution.value)
+        return solution.violation > max(harmless, self.incumbent.violation if self.incumbent else 0)
+
+    def _by_lp(self, solution: Solution) -> Solution | None:
+        """Return the solution with the same integer values that the simplex method gives."""
+        space = self.space
+        self.work += 10 * WORK_PER_CALL
+        outcome = solve_fixed_lp(space, solution.point, self.limits(), FixedLpParameters())
+        point = self.spent(outcome)
+        return None if point is None else self._checked(space.rounded(point), is_polished=True)

@@ -13,6 +13,8 @@ _WIDEST_RANGE = 2.0**24  # of costs above the unit, for the LP solver's sake
 _MOST_DIGITS = 9
 _STEP_MARGIN = 1e-4  # relative, against round-off
 _LEAST_SCALE = 0.1  # of a value near 0, in times the smallest cost
+_EPSILON = 1e-9  # SCIP's numerics/epsilon
+_HARMLESS_GAIN = 1e-10  # relative; small, as a row's price can be far above any column's cost
 
 
 class Costs:
@@ -36,12 +38,18 @@ class Costs:
         """Return the most that a solution may cost to be better, if none costs less than `bound`.
 
         A value may be mostly a constant, so the least gain follows the gap where that is small.
-        It stays above what a continuous column can gain from the tolerance.
+        It follows it no further down than to the cost of a continuous column.
         """
         gap = _GAPS_IN_A_VALUE * (value - bound)
         scale = min(abs(value), max(gap, self._dearest_continuous, _RESOLUTION * abs(value)))
         gain = _LEAST_GAIN * max(scale, _LEAST_SCALE * self._cheapest)
         return value - max(self.safe_step, gain)
+
+    def harmless_violation(self, value: float) -> float:
+        """Return the violation of a row by which a solution of this value gains nothing visible."""
+        if not self._dearest_continuous:
+            return math.inf
+        return min(_EPSILON, _HARMLESS_GAIN * abs(value) / self._dearest_continuous)
 
 
 def _step_of(sizes: Reals) -> float:

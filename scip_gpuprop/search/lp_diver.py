@@ -10,7 +10,8 @@ from .._arrays import Flags, Indices, Reals
 from ..libscip import lp
 from .context import Steps
 from .diver import Diver
-from .simplex import Simplex, solve_lp
+from .lp_steps import solve_lp
+from .simplex import Simplex
 
 
 class Rule(Enum):

@@ -8,9 +8,7 @@ from .. import _core
 from .._arrays import Flags, Indices, Reals
 from .._csr import Csr
 from ..backends.interface import Box
-
-Limits = tuple[int, float, bool]
-"""Of a kernel call: work, seconds, and whether to release the GIL."""
+from .limits import Limits
 
 
 class Presolving(NamedTuple):

@@ -15,6 +15,8 @@ class Solution(NamedTuple):
     value: float
     is_polished: bool
     """Whether its continuous values are the best for its integer ones."""
+    violation: float = 0.0
+    """The largest of a constraint or bound, where the search has checked it."""
 
 
 @dataclass

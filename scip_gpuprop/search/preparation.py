@@ -11,7 +11,7 @@ from ..engine import Prepared
 from ..options import Options
 from ..problem import Problem, core_matrix, size_of
 from ..result import Result, Status
-from .context import GRACE
+from .limits import GRACE
 from .logic import Logic
 from .part import RESTRICTING, Part, Presolving, Whole
 from .reformulation import Linearisation, Reformulation

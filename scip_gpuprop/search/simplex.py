@@ -1,15 +1,13 @@
 """The LP of a `Part`, solved in bursts whose work is estimated from counts alone."""
 
 import math
-from time import perf_counter
 
 import numpy as np
 
 from .._arrays import Reals
 from .._csr import Csr
-from ..backends.interface import UNLIMITED
 from ..libscip.lp import End, Lp, LpError
-from .context import GRACE, Context, Steps
+from .limits import GRACE, Limits
 from .part import Part
 
 _WORK_PER_BURST = 2_000_000
@@ -25,6 +23,10 @@ def work_per_iteration(rows: Csr, fill: float = 0.5) -> int:
     """
     size = rows.nnz + sum(rows.shape)
     return 300 + size // 20 + int((0.3 + 0.7 * fill) * min(1.5 * size, 110 * math.sqrt(size)))
+
+
+def set_up_work(part: Part) -> int:
+    return 30_000 + 12 * part.rows.nnz + 40 * sum(part.rows.shape)
 
 
 class _Approach:
@@ -64,7 +66,11 @@ class _Approach:
 
 
 class Simplex(Lp):
-    def __init__(self, part: Part, releases_gil: bool) -> None:
+    def __init__(self, part: Part, limits: Limits) -> None:
+        """Raise `LpError` if the time would end during the set-up, which cannot be stopped."""
+        _, seconds, releases_gil = limits
+        if set_up_work(part) * _SECONDS_PER_SET_UP_WORK > seconds + GRACE:
+            raise LpError
         super().__init__(part.rows, part.sides, part.box, part.cost, releases_gil)
         self.part, self._iterations = part, 0
         self._offset = part.postsolve.offset
@@ -91,24 +97,3 @@ class Simplex(Lp):
 
     def drop_objective(self) -> None:
         self.set_cost(np.zeros(self.shape[1]))
-
-
-def set_up_lp(context: Context, part: Part) -> Simplex:
-    """Raise `LpError` if the time would end during the set-up, which cannot be stopped."""
-    work = 30_000 + 12 * part.rows.nnz + 40 * sum(part.rows.shape)
-    context.work += work
-    if perf_counter() + work * _SECONDS_PER_SET_UP_WORK > context.shared.deadline + GRACE:
-        raise LpError
-    return Simplex(part, context.shared.releases_gil)
-
-
-def solve_lp(
-    context: Context, program: Simplex, cutoff: float, most_work: int = UNLIMITED
-) -> Steps[End]:
-    while True:
-        end, work = program.burst(cutoff, context.limits()[1])
-        context.work += work
-        yield
-        most_work -= work
-        if end is not End.LIMIT or most_work <= 0:
-            return end

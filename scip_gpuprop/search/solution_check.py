@@ -1,5 +1,7 @@
 """The check that every solution of the search passes, on the problem as it was given."""
 
+import math
+
 from .. import _core
 from .._arrays import Reals
 from ..problem import Problem, core_matrix
@@ -14,7 +16,16 @@ class SolutionCheck:
         self._tolerance = _CHECK_SHARE * feasibility
 
     def accepts(self, point: Reals) -> bool:
-        """Its values must be finite, and exactly whole in the integer columns."""
+        """Its values must be finite, and exactly integral in the integer columns."""
+        return self.violation(point) < math.inf
+
+    def violation(self, point: Reals) -> float:
+        """Return a solution's largest violation of a constraint or bound, and else infinity."""
         box = self._problem.lower, self._problem.upper
-        meets_rows = _core.is_solution(self._matrix, *box, point, self._tolerance)
-        return meets_rows and self._logic.holds_at(point, self._tolerance)
+        violation = _core.solution_violation(self._matrix, *box, point, self._tolerance)
+        if violation == math.inf or not self._logic.holds_at(point, self._tolerance):
+            return math.inf
+        shortfalls = self._logic.shortfalls(
+            point
+        )  # the larger ones are of conditions that may fail
+        return float(shortfalls[shortfalls <= self._tolerance].max(initial=violation))

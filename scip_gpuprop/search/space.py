@@ -57,9 +57,9 @@ class Space:
         """Return a point of the problem as it was given, in the columns of the search."""
         return self._reformulation.extended(whole)[self.root.columns]
 
-    def is_solution(self, point: Reals) -> bool:
-        """Check a point on the problem as it was given."""
-        return self._check.accepts(self.whole(point))
+    def violation(self, point: Reals) -> float:
+        """On the problem as it was given. It is infinite for a point that is no solution."""
+        return self._check.violation(self.whole(point))
 
     def rounded(self, point: Reals) -> Reals:
         return np.where(self.integer, np.round(point), point).clip(self.lower, self.upper)

@@ -10,6 +10,7 @@ import scip_gpuprop as gp
 from scip_gpuprop.search.completion import Completion
 from scip_gpuprop.search.diver import Diver
 from scip_gpuprop.search.first_order import FirstOrderLp, polished
+from scip_gpuprop.search.fixed_lp import FixedLpParameters
 
 from .parts import context_of, finish
 from .test_search import assert_is_solution
@@ -77,7 +78,8 @@ def test_an_lp_that_is_too_large_for_the_simplex_method_is_completed(
     monkeypatch, largest_core, error
 ):
     """It has 168 rows and columns."""
-    parameters = replace(Completion.parameters, largest_core=largest_core, dive_passes=0)
+    simplex = FixedLpParameters(most_lines=largest_core)
+    parameters = replace(Completion.parameters, simplex=simplex, dive_passes=0)
     monkeypatch.setattr(Completion, "parameters", parameters)
     problem = transport(2)
     context = context_of(problem)

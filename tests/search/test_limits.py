@@ -53,7 +53,7 @@ def test_no_method_runs_far_past_its_work(name, method):
 def test_the_lp_of_a_long_row_is_solved_in_several_bursts(is_cover):
     problem = knapsack(20_000, is_cover)
     part = part_of(problem)
-    program, ends = Simplex(part, False), []
+    program, ends = Simplex(part, (0, INF, False)), []
     while not ends or ends[-1] is lp.End.LIMIT:
         ends.append(program.burst(INF, INF)[0])
     assert len(ends) > 2

@@ -42,7 +42,7 @@ class LocalSearch(Method):
         start: Reals | None = self.first_point()
         fewest, stalled, stall_limit = space.size, 0, parameters.stall_limit
         while True:
-            if context.incumbent and context.incumbent.value < value:
+            if context.incumbent and context.incumbent.value != value:
                 start, value = context.incumbent.point, context.incumbent.value
             if start is not None:
                 keeps_weights = context.incumbent is not None
@@ -50,8 +50,9 @@ class LocalSearch(Method):
                 start, fewest, stalled = None, space.size, 0
             limits = context.limits(parameters.passes)
             if context.spent(kernel.run(context.cutoff, space.costs.safe_step, limits)):
-                if context.offer(kernel.best()) and context.incumbent:
-                    value, stalled = context.incumbent.value, 0
+                if context.offer(best := kernel.best()):
+                    # If the LP has changed its continuous values, a restart follows.
+                    value, stalled = space.value_of(space.rounded(best)), 0
                 else:  # its running sums have drifted
                     start = kernel.point()
             stalled = 0 if kernel.fewest_violated < fewest else stalled + 1

@@ -9,9 +9,9 @@ from ...libscip import lp
 from ..context import Steps
 from ..diver import Diver
 from ..lp_diver import LpDiver, Rule
+from ..lp_steps import set_up_lp, solve_lp
 from ..method import Method, Shares
 from ..part import RESTRICTING
-from ..simplex import set_up_lp, solve_lp
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from ...libscip import lp
 from ..context import Steps
 from ..lns import Lns, LnsParameters
 from ..lp_diver import LpDiver, Rule
+from ..lp_steps import set_up_lp
 from ..method import Shares
 from ..pool import Solution
-from ..simplex import set_up_lp
 
 
 @dataclass(frozen=True)

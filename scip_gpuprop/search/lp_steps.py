@@ -1,0 +1,25 @@
+"""The simplex method as steps of a method, which counts their work."""
+
+from ..backends.interface import UNLIMITED
+from ..libscip.lp import End
+from .context import Context, Steps
+from .part import Part
+from .simplex import Simplex, set_up_work
+
+
+def set_up_lp(context: Context, part: Part) -> Simplex:
+    """Raise `LpError` if there is no time for it."""
+    context.work += set_up_work(part)
+    return Simplex(part, context.limits())
+
+
+def solve_lp(
+    context: Context, program: Simplex, cutoff: float, most_work: int = UNLIMITED
+) -> Steps[End]:
+    while True:
+        end, work = program.burst(cutoff, context.limits()[1])
+        context.work += work
+        yield
+        most_work -= work
+        if end is not End.LIMIT or most_work <= 0:
+            return end

@@ -16,7 +16,7 @@ struct DiveRules {
 // Call it under a RoundDown guard.
 class Dive {
 public:
-    // Mirrored in search/dive_end.py.
+    // Mirrored in search/diver.py.
     enum End {
         kFixed,      // every column of the order, with no row violated
         kViolated,   // every column of the order

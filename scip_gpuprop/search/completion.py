@@ -1,24 +1,18 @@
 """Values for the continuous columns, once the integers are fixed."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._arrays import Reals
 from ..libscip import lp
 from .context import Steps
-from .dive_end import DiveEnd
+from .diver import DiveEnd, Diver
 from .first_order import FirstOrderLp, polished
 from .fixed_lp import FixedLpParameters
 from .lp_steps import set_up_lp, solve_lp
 from .part import Part
 from .simplex import work_per_iteration
-
-if TYPE_CHECKING:
-    from .diver import Diver
 
 
 @dataclass(frozen=True)
@@ -47,13 +41,12 @@ class Completion:
     simplex method which columns it need not look at.
     """
 
-    parameters = CompletionParameters()
-
-    def __init__(self, diver: Diver) -> None:
+    def __init__(self, diver: Diver, parameters: CompletionParameters | None = None) -> None:
         self._diver, self._context = diver, diver.context
+        self.parameters = parameters or CompletionParameters()
         self._has_solution = False
 
-    def run(self, guide: Reals | None) -> Steps[bool]:
+    def run(self, guide: Reals | None = None) -> Steps[bool]:
         """Offer the solutions. Return if there is one. The diver's level stays."""
         context, diver = self._context, self._diver
         if not context.space.continuous.size:

@@ -1,6 +1,6 @@
-"""Bounds on a trail with propagation, and the dives that make a solution of them."""
+"""Bounds on a trail with propagation, and dives that fix them."""
 
-from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -8,26 +8,25 @@ import numpy as np
 from .. import _core
 from .._arrays import Indices, Reals
 from ..backends.interface import Box
-from .completion import Completion
-from .context import WORK_PER_CALL, Context, Steps
-from .dive_end import DiveEnd
+from .context import WORK_PER_CALL, Context
 from .part import Part, Presolving
 
 _FULLY = Presolving()
 
 
-@dataclass(frozen=True)
-class DiverParameters:
-    backtracks: int = 10
-    """Before a rounding dive turns to repair."""
-    rounding_passes: int = 30
-    """The work of a rounding dive, in passes over the matrix."""
+class DiveEnd(IntEnum):
+    """``Dive::End`` of ``kernels/incremental/dive.h``."""
+
+    FIXED = 0
+    VIOLATED = 1
+    GAVE_UP = 2
+    EXHAUSTED = 3
+    ABANDONED = 4
+    """Of the learning dive alone."""
 
 
 class Diver:
     """A literal is twice a column for its lower bound, and one more for minus its upper bound."""
-
-    parameters = DiverParameters()
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -81,32 +80,3 @@ class Diver:
         seed, limits = self.context.seed(), self.context.limits(passes)
         outcome = self._kernel.run(order, guide, backtracks, repairs, seed, limits)
         return DiveEnd(self.context.spent(outcome))
-
-    def round(self, guide: Reals, order: Indices, is_lp: bool = False) -> Steps[bool]:
-        """Dive with repair, and offer the solution. Return if there is one. The level stays."""
-        context, level = self.context, self.level
-        backtracks, passes = self.parameters.backtracks, self.parameters.rounding_passes
-        end = self.dive(order, guide, backtracks=backtracks, repairs=True, passes=passes)
-        is_done = end is DiveEnd.FIXED and (yield from self.complete(guide if is_lp else None))
-        if not is_done and end is not DiveEnd.GAVE_UP and context.incumbent is None:
-            finite = np.nan_to_num(guide, posinf=0, neginf=0)
-            context.found.failed_dive = finite.clip(*self.bounds())
-        self.backtrack(level)
-        yield
-        return is_done
-
-    def round_lp(self, point: Reals, integrality: float) -> Steps[bool]:
-        """Round an LP solution, first where it is just below an integer.
-
-        Columns at their lower bounds come last, since fixing them tells the least.
-        """
-        key = np.where(
-            point > self.context.space.lower + integrality,
-            np.ceil(point - integrality) - point,
-            1 + np.abs(point - np.round(point)),
-        )
-        return self.round(point, self.context.by_key(key), is_lp=True)
-
-    def complete(self, guide: Reals | None = None) -> Steps[bool]:
-        """Give the continuous columns values, and offer the solution. Return if there is one."""
-        return Completion(self).run(guide)

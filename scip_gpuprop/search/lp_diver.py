@@ -11,6 +11,7 @@ from ..libscip import lp
 from .context import Steps
 from .diver import Diver
 from .lp_steps import solve_lp
+from .rounding import round_by_dive, round_lp
 from .simplex import Simplex
 
 
@@ -84,14 +85,14 @@ class LpDiver:
                 fractional = columns[np.abs(values - np.round(values)) > parameters.integrality]
                 if not fractional.size and not context.offer(point, is_polished=True):
                     # A big M makes much of 1e-7, so that is a fraction to branch on after all.
-                    yield from diver.round(point, columns)
+                    yield from round_by_dive(diver, point, columns)
                     fractional = columns[
                         (values != np.round(values)) & (lower < values) & (values < upper)
                     ]
                 count = len(fractional) // divisor
                 if fractional.size and self._branch(point, fractional, rule, count, path):
                     if context.incumbent is None and nodes % parameters.rounding_frequency == 0:
-                        yield from diver.round_lp(point, parameters.integrality)
+                        yield from round_lp(diver, point, parameters.integrality)
                     continue
             elif end is not lp.End.CUT_OFF:
                 break

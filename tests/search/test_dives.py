@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.search.dive_end import DiveEnd
-from scip_gpuprop.search.diver import Diver
+from scip_gpuprop.search.diver import DiveEnd, Diver
 from scip_gpuprop.search.methods.learning_dive import LearningDive
+from scip_gpuprop.search.rounding import round_by_dive
 
 from ..support.problems import INF
 from .parts import assignment, context_of, finish
@@ -134,7 +134,7 @@ def test_a_failed_rounding_leaves_its_least_violated_point_for_local_search():
     problem = pigeons(4)
     context = context_of(problem)
     diver = Diver(context)
-    assert not finish(diver.round(np.ones(20), context.space.integers))
+    assert not finish(round_by_dive(diver, np.ones(20), context.space.integers))
     assert (diver.level, context.incumbent) == (0, None)
     assert violated_rows(problem, context.found.failed_dive) == 1
 
@@ -142,7 +142,7 @@ def test_a_failed_rounding_leaves_its_least_violated_point_for_local_search():
 def test_rounding_gives_the_continuous_columns_their_best_values():
     rows, integer = [[1, 1, 1], [0, 1, -1]], [True, False, False]
     context = context_of(gp.Problem(rows, [4, -INF], [INF, 0], 0, 3, integer, objective=[0, 1, 2]))
-    assert finish(Diver(context).round(np.ones(3), context.space.integers))
+    assert finish(round_by_dive(Diver(context), np.ones(3), context.space.integers))
     assert context.incumbent.point.tolist() == pytest.approx([1, 1.5, 1.5], abs=1e-9)
     assert context.incumbent.is_polished
 

@@ -1,13 +1,11 @@
 """The first-order LP solver, and the completion of continuous columns by it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 import scip_gpuprop as gp
-from scip_gpuprop.search.completion import Completion
+from scip_gpuprop.search.completion import Completion, CompletionParameters
 from scip_gpuprop.search.diver import Diver
 from scip_gpuprop.search.first_order import FirstOrderLp, polished
 from scip_gpuprop.search.fixed_lp import FixedLpParameters
@@ -74,16 +72,13 @@ def test_polishing_reaches_the_tolerance_if_there_is_a_solution(excess):
 
 
 @pytest.mark.parametrize(("largest_core", "error"), [(0, 1e-2), (100, 1e-9)])
-def test_an_lp_that_is_too_large_for_the_simplex_method_is_completed(
-    monkeypatch, largest_core, error
-):
+def test_an_lp_that_is_too_large_for_the_simplex_method_is_completed(largest_core, error):
     """It has 168 rows and columns."""
     simplex = FixedLpParameters(most_lines=largest_core)
-    parameters = replace(Completion.parameters, simplex=simplex, dive_passes=0)
-    monkeypatch.setattr(Completion, "parameters", parameters)
+    parameters = CompletionParameters(simplex=simplex, dive_passes=0)
     problem = transport(2)
     context = context_of(problem)
-    assert finish(Diver(context).complete())
+    assert finish(Completion(Diver(context), parameters).run())
     assert_is_solution(problem, context.incumbent.point)
     assert problem.objective @ context.incumbent.point == pytest.approx(
         optimum_of(problem), rel=error

@@ -9,6 +9,7 @@ from ..._arrays import Indices, Reals
 from ..context import Context, Steps
 from ..diver import Diver
 from ..method import Method, Shares
+from ..rounding import round_by_dive
 
 Strategy = tuple[Indices, Reals]
 """An order, and a guide value for each column. NaN asks for the side that leaves more slack."""
@@ -37,7 +38,7 @@ class Dives(Method):
 
     def steps(self) -> Steps[None]:
         for order, guide in self._strategies():
-            yield from self._diver.round(guide, order)
+            yield from round_by_dive(self._diver, guide, order)
 
     def _strategies(self) -> Iterator[Strategy]:
         space, by_key = self.context.space, self.context.by_key

@@ -13,6 +13,7 @@ from ..diver import Diver
 from ..first_order import FirstOrderLp, WarmStart
 from ..method import Method, Shares
 from ..part import RESTRICTING
+from ..rounding import round_lp
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class FirstOrderDives(Method):
             point = program.point()
             if not context.pool.is_lp_exact:
                 context.found.lp_solution = point
-            yield from diver.round_lp(point, parameters.integrality)
+            yield from round_lp(diver, point, parameters.integrality)
             stages = yield from self._dive(program, effort**0.5)
             yield from self._branch_and_cut(stages, int(parameters.sub_mip_work * effort**0.5))
             diver.backtrack(0)
@@ -101,7 +102,7 @@ class FirstOrderDives(Method):
                 break
             program, start = further, further.warm_start()
         if number:
-            yield from diver.round_lp(start.primal, parameters.integrality)
+            yield from round_lp(diver, start.primal, parameters.integrality)
         return stages
 
     def _choose(self, point: Reals, noise: Reals, divisor: float, least: int) -> Indices:

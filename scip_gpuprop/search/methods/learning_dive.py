@@ -6,9 +6,9 @@ import numpy as np
 
 from ... import _core
 from ..context import Steps
-from ..dive_end import DiveEnd
-from ..diver import Diver
+from ..diver import DiveEnd, Diver
 from ..method import Method, Shares
+from ..rounding import round_by_dive
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class LearningDive(Method):
             if end == DiveEnd.FIXED:
                 point = kernel.box()[::2].copy()
                 if space.continuous.size:
-                    yield from diver.round(point, space.integers)
+                    yield from round_by_dive(diver, point, space.integers)
                 else:
                     is_proof &= context.offer(point)
             yield

@@ -12,6 +12,7 @@ from ..lp_diver import LpDiver, Rule
 from ..lp_steps import set_up_lp, solve_lp
 from ..method import Method, Shares
 from ..part import RESTRICTING
+from ..rounding import round_by_dive, round_lp
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,14 @@ class LpDives(Method):
             program.drop_objective()
             if (yield from solve_lp(context, program, np.inf)) is lp.End.OPTIMAL:
                 context.found.lp_solution = point = program.point()
-                yield from diver.round(point, space.integers)
+                yield from round_by_dive(diver, point, space.integers)
         if end is not lp.End.OPTIMAL:
             return
         point, basis, lp_diver = program.point(), program.basis(), LpDiver(diver, program)
         most_work = parameters.least_work + parameters.root_multiple * context.work
         context.found.lp_solution, context.found.bound = point, space.value_of(point)
         context.found.is_lp_exact = True
-        yield from diver.round_lp(point, lp_diver.parameters.integrality)
+        yield from round_lp(diver, point, lp_diver.parameters.integrality)
         for number, rule in enumerate(cycle(Rule)):
             backtracks = parameters.first_backtracks + parameters.further_backtracks * number
             if (yield from lp_diver.dive(rule, backtracks, most_work)):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...libscip import lp
+from ..completion import Completion
 from ..context import Steps
 from ..lns import Lns, LnsParameters
 from ..lp_diver import LpDiver, Rule
@@ -40,7 +41,7 @@ class LpLns(Lns):
         if solution is not self._polished and self._polishing_work <= allowed:
             self._polished = solution
             self.diver.fix_where_possible(context.space.integers, solution.point)
-            yield from self.diver.complete()
+            yield from Completion(self.diver).run()
             self.diver.backtrack(0)
             self._polishing_work += context.work - began
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._arrays import Indices, Reals
+from ..completion import Completion
 from ..context import Steps
-from ..dive_end import DiveEnd
+from ..diver import DiveEnd
 from ..lns import Lns, LnsParameters
 from ..method import Shares
 
@@ -31,7 +32,7 @@ class PropagationLns(Lns):
         while diver.cut_off(cutoff := context.cutoff):
             end = diver.dive(order, guide, backtracks=backtracks, repairs=False, passes=passes)
             if end is DiveEnd.FIXED:
-                yield from diver.complete()
+                yield from Completion(diver).run()
             if context.cutoff >= cutoff:
                 return end is not DiveEnd.GAVE_UP
             diver.backtrack(level)

@@ -6,6 +6,7 @@ from ..._arrays import Reals
 from ..context import Context, Steps
 from ..diver import Diver
 from ..method import Method, Shares
+from ..rounding import round_by_dive
 
 
 class Start(Method):
@@ -21,4 +22,4 @@ class Start(Method):
         if is_given.all() and context.offer(self._point):
             return
         guide = np.where(is_given, self._point, context.space.cheap_end)
-        yield from Diver(context).round(guide, context.by_key(~is_given * 1.0))
+        yield from round_by_dive(Diver(context), guide, context.by_key(~is_given * 1.0))

@@ -35,9 +35,20 @@ def as_cupy(values: Any) -> Any:
             "an array on the GPU needs CuPy: copy it to the host, "
             "or install scip-gpuprop with the extra cuda12 or cuda13"
         ) from None
-    if hasattr(values, "__cuda_array_interface__") or not is_on_device(values):
-        return cupy.asarray(values)
-    return cupy.from_dlpack(values)
+    if not is_on_device(values):
+        return upload(cupy, values)
+    # DLPack has our stream wait for the owner's. PyTorch's array interface names no stream.
+    if hasattr(values, "__dlpack__") and not isinstance(values, cupy.ndarray):
+        values = cupy.from_dlpack(values)
+    return cupy.asarray(values)
+
+
+def upload(cupy: Any, host: NDArray[Any]) -> Any:
+    """Return a finished copy on the device. ``cupy.asarray`` would leave one page-locked too."""
+    array = cupy.empty(host.shape, host.dtype)
+    array.set(host)
+    cupy.cuda.get_current_stream().synchronize()
+    return array
 
 
 def on_host(values: Any) -> Any:

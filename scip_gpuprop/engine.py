@@ -81,8 +81,9 @@ class Engine:
     problem
         The rows, and the default box.
     backend
-        "auto" (default), "cuda", "cpu" or "sequential". "auto" takes the GPU where a calibration
-        says that one call, set-up included, is faster there.
+        "auto" (default), "cuda", "cpu" or "sequential". "auto" takes the GPU where the calibration
+        of ``scip-gpuprop doctor`` says that one call, set-up included, is faster there, and never
+        with a `time_limit`.
     threads
         CPU threads. Default: the usable cores, at most 8. Small problems use fewer.
     feasibility_tolerance

@@ -10,13 +10,16 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import scip_gpuprop as gp
-from scip_gpuprop.backends import choice
+from scip_gpuprop.backends import calibration, choice, hybrid
+from scip_gpuprop.backends.cuda import backend as cuda
 from scip_gpuprop.backends.cuda.device import load_cupy
 from scip_gpuprop.cli import main
 from scip_gpuprop.compare.papilo_peer import NOT_FOUND, find_papilo
+from scip_gpuprop.errors import UnavailableError
 from scip_gpuprop.libscip import api
 
 from .aarch64 import remote
+from .emulator import AS_CUPY
 from .emulator.standin import EmulatedGpu
 
 settings.register_profile(
@@ -32,12 +35,16 @@ settings.load_profile("seeded")
 EMULATED = pytest.param("emulated", marks=pytest.mark.emulated)
 AARCH64 = pytest.param("aarch64", marks=[pytest.mark.aarch64, pytest.mark.slow])
 REAL = pytest.param("real", marks=pytest.mark.gpu)
+# A small problem has fewer tasks than a device has blocks, so only a capped grid loops over tasks.
+CAPPED = pytest.param("capped", marks=pytest.mark.gpu)
+CAPPED_BLOCKS = 2
 
 
 def pytest_addoption(parser):
     parser.addoption("--instances", type=Path, help="the folder of public models, with index.tsv")
     parser.addoption("--planted", type=int, default=90, help="models with planted decimal points")
     parser.addoption("--programs", type=int, default=100, help="seeded programs of a user's")
+    parser.addoption("--large", type=int, default=20_000_000, help="non-zeros of large GPU tests")
     parser.addoption(
         "--require-tools",
         action="store_true",
@@ -53,6 +60,16 @@ def pytest_collection_modifyitems(config, items):
 def pytest_runtest_setup(item):
     if sys.platform == "win32" and (mark := item.get_closest_marker("posix")):
         pytest.skip(f"needs POSIX: {mark.args[0]}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    try:
+        return (yield)
+    except UnavailableError as error:
+        if not item.get_closest_marker("gpu"):
+            raise
+        pytest.skip(str(error))
 
 
 @pytest.fixture(autouse=True)
@@ -73,15 +90,22 @@ def papilo(missing):
 
 
 @pytest.fixture
-def emulated(monkeypatch, tmp_path):
-    """Put the emulator in CuPy's place."""
+def uncalibrated(monkeypatch, tmp_path):
+    """The back end "auto" knows nothing of the GPU yet."""
+    for variable in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
+        monkeypatch.setenv(variable, str(tmp_path / "cache"))
+    monkeypatch.setattr(choice, "_verdicts", {})
+    monkeypatch.setattr(choice, "_logged_causes", set())
+
+
+@pytest.fixture
+def emulated(monkeypatch, uncalibrated):
+    """Put the emulator in CuPy's place, in the processes that ``multiprocessing`` starts too."""
     if sys.platform != "linux":
         pytest.skip("the emulator needs a compiler for Linux")
     gpu = EmulatedGpu()
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setitem(sys.modules, "cupy", gpu.cupy)
-    monkeypatch.setattr(choice, "_verdicts", {})
-    monkeypatch.setattr(choice, "_logged_causes", set())
+    monkeypatch.setattr(sys, "path", [str(AS_CUPY), *sys.path])
     return gpu
 
 
@@ -89,14 +113,29 @@ def _cupy_of(kind, request):
     if kind == "emulated":
         return request.getfixturevalue("emulated").cupy
     try:
-        return load_cupy()
+        cupy = load_cupy()
     except gp.GpuError as error:
+        if all(item.get_closest_marker("gpu") for item in request.session.items):
+            pytest.fail(f"only GPU tests were asked for, but {error}", pytrace=False)
         pytest.skip(f"no GPU: {error}")
+    request.getfixturevalue("uncalibrated")
+    if kind == "capped":
+        capped = partial(cuda.CudaBackend, most_blocks=CAPPED_BLOCKS)
+        for module in (cuda, hybrid):
+            request.getfixturevalue("monkeypatch").setattr(module, "CudaBackend", capped)
+    return cupy
 
 
-@pytest.fixture(params=[EMULATED, REAL])
+@pytest.fixture
+def gpu_wins(uncalibrated, monkeypatch):
+    """The back end "auto" expects the GPU to be faster, on a problem of any size."""
+    monkeypatch.setattr(choice, "GPU_FROM_NONZEROS", 0)
+    calibration.store(calibration.Costs(0, 0, 0, 1))
+
+
+@pytest.fixture(params=[EMULATED, REAL, CAPPED])
 def cupy(request):
-    """Run a test on the emulator, and again on a real GPU if there is one."""
+    """Run a test on the emulator, and on a real GPU with its whole grid and with a few blocks."""
     return _cupy_of(request.param, request)
 
 
@@ -114,7 +153,7 @@ def on_aarch64(aarch64_server, monkeypatch):
     monkeypatch.setattr(choice, "CpuBackend", partial(remote.RemoteBackend, aarch64_server))
 
 
-@pytest.fixture(params=["cpu", "sequential", EMULATED, REAL, AARCH64])
+@pytest.fixture(params=["cpu", "sequential", EMULATED, REAL, CAPPED, AARCH64])
 def backend(request):
     if request.param == "aarch64":
         request.getfixturevalue("on_aarch64")

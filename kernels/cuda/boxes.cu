@@ -26,7 +26,7 @@ extern "C" __global__ void reset_boxes(View view) {
         tally_of(view, box, -1) = {view.max_rounds > 0 ? kLoaded : kLoaded | kAtLimit, 0};
         tally_of(view, box, 0) = {0, 0};
     }
-    if (first_index() == 0) *view.control = Control{~0ULL, {}, {-1, -1}};
+    if (first_index() == 0) *view.control = Control{~0ULL, {}, {-1, -1}, 0};
 }
 
 extern "C" __global__ void load_boxes(View view, Input input) {

@@ -9,9 +9,10 @@
 #include "row_blocks.cuh"
 
 #ifndef GP_TAIL_LAUNCH
-// Starts once this grid has finished: what replaced cudaDeviceSynchronize in device code.
+// Starts once this grid has finished: what replaced cudaDeviceSynchronize in device code. Gives
+// the launch's error code, which the host is not told by CUDA.
 #define GP_TAIL_LAUNCH(kernel, ...) \
-    kernel<<<gridDim, blockDim, 0, cudaStreamTailLaunch>>>(__VA_ARGS__)
+    (kernel<<<gridDim, blockDim, 0, cudaStreamTailLaunch>>>(__VA_ARGS__), cudaGetLastError())
 #endif
 
 namespace gpuprop {
@@ -135,7 +136,7 @@ extern "C" __global__ void __launch_bounds__(kThreads, kResident)
         cooperative_groups::this_grid().sync();
 #elif defined(GP_DEVICE_LOOP)
     if (run_round(view, first) && first_chore() == 0 && first + 1 < end)
-        GP_TAIL_LAUNCH(run_rounds, view, first + 1, end);
+        view.control->launch_error = GP_TAIL_LAUNCH(run_rounds, view, first + 1, end);
 #else
     run_round(view, first);
 #endif

@@ -62,6 +62,7 @@ struct Control {
     unsigned long long first_nan;    // index into the input
     unsigned sizes[kSlots][kLists];  // by round
     int ran_in[2];                   // by parity, the last round in which a box was running
+    int launch_error;                // of the last tail launch
 };
 
 // A division by a number that the host knows. The device has no instruction for one.

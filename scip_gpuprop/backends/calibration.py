@@ -1,30 +1,33 @@
-"""What a call costs on this machine's GPU and CPU: measured once, and kept on disk."""
+"""What a call costs on this machine's GPU and CPU: measured by `doctor`, and kept on disk."""
 
 import hashlib
 import json
 import os
 import platform
 import tempfile
-import timeit
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from importlib import metadata
+from itertools import pairwise
 from pathlib import Path
-from time import time
+from time import perf_counter, time
 from typing import NamedTuple
 
 import numpy as np
 
 from .._csr import Csr
 from .._system import system
-from ..errors import ignoring
 from ..options import Options
-from ..problem import Problem, csr_of
+from ..problem import Problem
 from .cpu import CpuBackend
 from .cuda.backend import CudaBackend
 from .cuda.device import start_seconds
 from .interface import Backend, Limits, Sides
+from .selfcheck import require_sound_gpu
 
-_SAMPLE_NONZEROS = 50_000, 2_000_000
+_SMALL_SAMPLE, _LARGER_SAMPLES = 2_000, (20_000, 200_000, 2_000_000)  # non-zeros
+_SLOW_SECONDS = 0.1  # a GPU that needs longer for one sample gets no larger one
 _ROW_LENGTH = 8
 _REPEATS = 3
 _DAYS_VALID = 30
@@ -34,7 +37,7 @@ class Costs(NamedTuple):
     """Seconds for one call, set-up included."""
 
     gpu_start: float
-    """Once in a process: importing CuPy, starting CUDA, and the self-check."""
+    """Once in a process: importing CuPy, starting CUDA, the kernels and the self-check."""
     gpu_per_call: float
     gpu_per_nonzero: float
     cpu_per_nonzero: float
@@ -47,45 +50,56 @@ class Costs(NamedTuple):
         return nonzeros * self.cpu_per_nonzero
 
 
-def stored_costs(options: Options) -> Costs | None:
+def stored_costs() -> Costs | None:
     """Read them without starting CUDA. A damaged or old file counts as none."""
-    with ignoring(OSError, ValueError, TypeError, RuntimeError):
-        path = _path_for(options)
+    try:
+        path = _path()
         costs = Costs(**json.loads(path.read_text(encoding="utf-8")))
         is_fresh = time() - path.stat().st_mtime < _DAYS_VALID * 86_400
-        if is_fresh and all(0 <= value < np.inf for value in costs):
-            return costs
-    return None
+        return costs if is_fresh and all(0 <= value < np.inf for value in costs) else None
+    except TimeoutError:  # a signal handler's
+        raise
+    except (OSError, ValueError, TypeError, RuntimeError):
+        return None
 
 
-def calibrate(options: Options, check: Callable[[], object]) -> Costs:
-    """Measure and store the costs. `check` is the self-check, whose kernels are compiled by now."""
-    check_seconds = _best_time(check)
-    small, large = map(_sample, _SAMPLE_NONZEROS)
-    at_small, at_large = (_call_time(CudaBackend, each, options) for each in (small, large))
-    nonzeros = csr_of(large).nnz
-    costs = Costs(
+def store(costs: Costs) -> None:
+    path = _path()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
+        json.dump(costs._asdict(), draft)
+    Path(draft.name).replace(path)
+
+
+def calibrate(clock: Callable[[], float] = perf_counter) -> Costs:
+    """Measure the costs. Call it before the process has loaded any kernel, so that this counts.
+
+    The GPU's slowest run stands against the CPU's fastest. Only the first run of a size has to get
+    its memory from the driver, as the one call of a program does.
+    """
+    began = clock()
+    require_sound_gpu(Options().loop)
+    check_seconds = clock() - began
+    times = partial(_call_times, clock)
+    at_small = max(times(CudaBackend, _sample(_SMALL_SAMPLE)))
+    for nonzeros in _LARGER_SAMPLES:
+        large = _sample(nonzeros)
+        if (at_large := max(times(CudaBackend, large))) > _SLOW_SECONDS:
+            break
+    return Costs(
         gpu_start=start_seconds() + check_seconds,
         gpu_per_call=at_small,
-        gpu_per_nonzero=max(at_large - at_small, 0) / (nonzeros - csr_of(small).nnz),
-        cpu_per_nonzero=_call_time(CpuBackend, large, options) / nonzeros,
+        gpu_per_nonzero=at_large / nonzeros,
+        cpu_per_nonzero=min(times(CpuBackend, large)) / nonzeros,
     )
-    with ignoring(OSError, RuntimeError):  # with no place to keep it, each process measures
-        path = _path_for(options)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
-            json.dump(costs._asdict(), draft)
-        Path(draft.name).replace(path)
-    return costs
 
 
-def _path_for(options: Options) -> Path:
-    """One file for each machine, choice of devices, release and set of options that matter."""
+def _path() -> Path:
+    """One file for each machine, choice of devices and release."""
     version = ""
-    with ignoring(metadata.PackageNotFoundError):
+    with suppress(metadata.PackageNotFoundError):
         version = metadata.version("scip-gpuprop")
-    devices = os.environ.get("CUDA_VISIBLE_DEVICES")
-    key = repr((platform.node(), devices, version, options.loop, options.thread_count))
+    key = repr((platform.node(), os.environ.get("CUDA_VISIBLE_DEVICES"), version))
     folder = system.cache_folder() / "scip-gpuprop"
     return folder / f"costs-{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
 
@@ -100,12 +114,12 @@ def _sample(nonzeros: int) -> Problem:
     return Problem(matrix, -np.inf, rng.uniform(10, 100, rows), 0, 10, True)
 
 
-def _call_time(
-    make: Callable[[Problem, Options], Backend], problem: Problem, options: Options
-) -> float:
+def _call_times(
+    clock: Callable[[], float], make: Callable[[Problem, Options], Backend], problem: Problem
+) -> list[float]:
     box = problem.lower, problem.upper, Sides.MIXED, Limits.of(problem, Options())
-    return _best_time(lambda: make(problem, options).propagate(*box))
-
-
-def _best_time(call: Callable[[], object]) -> float:
-    return min(timeit.repeat(call, number=1, repeat=_REPEATS))
+    moments = [clock()]
+    for _ in range(_REPEATS):
+        make(problem, Options()).propagate(*box)
+        moments.append(clock())
+    return [later - earlier for earlier, later in pairwise(moments)]

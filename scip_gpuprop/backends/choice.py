@@ -1,8 +1,6 @@
 """Which back end a problem gets, and why."""
 
 import logging
-from collections.abc import Callable
-from functools import partial
 
 from .. import _core
 from ..errors import GpuError
@@ -12,7 +10,7 @@ from .cpu import CpuBackend, SequentialBackend
 from .cuda.device import current_device
 from .interface import Backend
 
-# Below this a whole call takes the CPU some hundredths of a second, which repays no calibration.
+# Below this a whole call takes the CPU some hundredths of a second, too little to look further.
 GPU_FROM_NONZEROS = 2_000_000
 
 _logger = logging.getLogger("scip_gpuprop")
@@ -53,30 +51,30 @@ def _weigh(nonzeros: int, options: Options) -> tuple[bool, str]:
         return False, f"under {GPU_FROM_NONZEROS:,} non-zeros, too small to gain from a GPU"
     if options.max_rounds is not None or options.precision != "double":
         return False, "with max_rounds or single precision, the GPU's bounds would differ"
-    from . import calibration, selfcheck
+    if options.time_limit is not None:  # as in every engine of the plugins
+        return False, "under a time limit, which could not stop the start of CUDA"
+    from .calibration import stored_costs
 
-    check = partial(selfcheck.check_gpu, Options("cuda", loop=options.loop), with_probing=False)
-    is_started, costs = bool(_verdicts), calibration.stored_costs(options)
+    is_started, costs = bool(_verdicts), stored_costs()
     if costs is None:
-        _require_trust(options, check)
-        is_started, costs = True, calibration.calibrate(options, check)
+        return False, "no GPU is calibrated; 'scip-gpuprop doctor' does that if there is one"
     gpu, cpu = costs.gpu(nonzeros, is_started), costs.cpu(nonzeros)
     if gpu < cpu:
-        _require_trust(options, check)
+        _require_trust(options.loop)
     return gpu < cpu, (
         f"by this machine's calibration, a call takes {gpu:.3g} s on the GPU, "
         f"{'set-up' if is_started else 'start and set-up'} included, and {cpu:.3g} s on the CPU"
     )
 
 
-def _require_trust(options: Options, check: Callable[[], str | None]) -> None:
-    key = current_device(), options.loop
+def _require_trust(loop: str) -> None:
+    from .selfcheck import require_sound_gpu
+
+    key = current_device(), loop
     if key not in _verdicts:
         try:
-            mismatch = check()
-            _verdicts[key] = mismatch and (
-                f"the GPU failed its self-check ({mismatch}); run 'scip-gpuprop doctor'"
-            )
+            require_sound_gpu(loop)
+            _verdicts[key] = None
         except GpuError as error:
             _verdicts[key] = str(error)
     if _verdicts[key]:

@@ -8,6 +8,7 @@ import scipy.sparse
 
 from .. import _core
 from .._arrays import Reals
+from ..errors import GpuError
 from ..options import Options
 from ..problem import Problem
 from .cpu import CpuBackend, SequentialBackend
@@ -17,6 +18,10 @@ from .interface import CONVERGED, INFEASIBLE, Backend, Limits, Sides
 
 _ROW_LENGTHS = (1, 2, 2, 3, 3, 5, 8, 17) * 40 + (32, 33, 64, 65, 255, 256, 700)
 _COLUMNS = 800
+
+# On a whole device each block of threads gets one task at most. On so few it gets several, and
+# boxes share their reads of the matrix, as in a large problem.
+_FEW_BLOCKS = 2
 
 
 def planted_problem() -> tuple[Problem, Reals]:
@@ -46,8 +51,18 @@ def checks(with_gpu: bool) -> dict[str, Callable[[], str | None]]:
 
 
 def check_gpu(options: Options, with_probing: bool = True) -> str | None:
-    make = partial(CudaBackend, options=options)
-    return find_mismatch(make, exact=options.precision == "double", with_probing=with_probing)
+    is_exact = options.precision == "double"
+    for most_blocks, grid in ((None, ""), (_FEW_BLOCKS, f", on a grid of {_FEW_BLOCKS} blocks")):
+        make = partial(CudaBackend, options=options, most_blocks=most_blocks)
+        if mismatch := find_mismatch(make, exact=is_exact, with_probing=with_probing):
+            return mismatch + grid
+    return None
+
+
+def require_sound_gpu(loop: str) -> None:
+    """Raise `GpuError` unless the rounds, as "auto" would run them, pass the check."""
+    if mismatch := check_gpu(Options("cuda", loop=loop), with_probing=False):
+        raise GpuError(f"the GPU failed its self-check ({mismatch}); run 'scip-gpuprop doctor'")
 
 
 def find_mismatch(
@@ -59,15 +74,15 @@ def find_mismatch(
     reference, backend = SequentialBackend(problem, Options()), make_backend(problem)
     lower, upper = reference.propagate(problem.lower, problem.upper, Sides.WIDENED, limits).box
 
-    # The second box moves a variable beyond its propagated bound.
+    # The first box moves a variable beyond its propagated bound, so it leaves its group early.
     column = int(np.argmax(~problem.integer & (upper + 1 < problem.upper)))
     lowers, uppers = np.tile(problem.lower, (2, 1)), np.tile(problem.upper, (2, 1))
-    lowers[1, column] = upper[column] + 1
+    lowers[0, column] = upper[column] + 1
     both = backend.propagate_many(lowers, uppers, Sides.WIDENED, limits)
     alone = backend.propagate(problem.lower, problem.upper, Sides.WIDENED, limits)
-    if [alone.status, *both.status] != [CONVERGED, CONVERGED, INFEASIBLE]:
+    if [alone.status, *both.status] != [CONVERGED, INFEASIBLE, CONVERGED]:
         return "a wrong status"
-    for new_lower, new_upper in (alone.box, both.at(0).box):
+    for new_lower, new_upper in (alone.box, both.at(1).box):
         if np.any((new_lower > point) | (new_upper < point)):
             return "a feasible point was cut off"
         tolerance = 1e-6 if exact else 1e-2

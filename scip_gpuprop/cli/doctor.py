@@ -1,7 +1,6 @@
 """``scip-gpuprop doctor``."""
 
 import platform
-from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
@@ -11,9 +10,10 @@ from .terminal import DONE, FAILED, progress, say, show_fields, show_json
 
 
 def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
-    """Show what is installed, and check every available back end."""
+    """Show what is installed, check every back end, and calibrate a GPU."""
     from .. import _core
     from ..backends.cuda.device import describe_device
+    from ..backends.selfcheck import checks
     from ..libscip import api
 
     try:
@@ -27,30 +27,43 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
         "scip_link": api.describe(),
         "papilo": _describe_papilo(papilo),
     }
-    with progress("checking") as update:
-        mismatches, unavailable = _check_backends(has_gpu, update)
+    if not json:
+        shown = {name: version or "not installed" for name, version in versions.items()}
+        show_fields([*shown.items(), *((k.replace("_", " "), v) for k, v in facts.items())])
+        say(flush=True)
+
+    # Each line is printed when it is known, so that a kernel that hangs shows where.
+    available = checks(has_gpu)
+    width = max(map(len, available))
+
+    def show(name: str, outcome: str) -> None:
+        if not json:
+            say(f"{name:{width}}  {outcome}", flush=True)
+
+    calibration = None
+    if has_gpu:
+        with progress("calibrating"):
+            calibration = _calibrate()
+        show("calibration", calibration)
+    mismatches, unavailable = {}, {}
+    for name, check in available.items():
+        try:
+            with progress(f"checking {name}"):
+                mismatch = check()
+        except UnavailableError as error:
+            unavailable[name] = str(error)
+            show(name, f"unavailable: {error}")
+            continue
+        except GpuError as error:
+            mismatch = str(error)
+        mismatches[name] = mismatch
+        show(name, f"FAILED: {mismatch}" if mismatch else "agrees with sequential")
     passed = not any(mismatches.values())
 
     if json:
-        checks = [{"name": n, "passed": not m, "mismatch": m} for n, m in mismatches.items()]
-        show_json(
-            {
-                "versions": versions,
-                **facts,
-                "checks": checks,
-                "unavailable": unavailable,
-                "passed": passed,
-            }
-        )
-    else:
-        shown = {name: version or "not installed" for name, version in versions.items()}
-        show_fields([*shown.items(), *((k.replace("_", " "), v) for k, v in facts.items())])
-        say()
-        show_fields(
-            (n, f"FAILED: {m}" if m else "agrees with sequential") for n, m in mismatches.items()
-        )
-        if unavailable:
-            show_fields((name, f"unavailable: {cause}") for name, cause in unavailable.items())
+        listed = [{"name": n, "passed": not m, "mismatch": m} for n, m in mismatches.items()]
+        outcomes = {"checks": listed, "unavailable": unavailable, "passed": passed}
+        show_json({"versions": versions, **facts, "calibration": calibration, **outcomes})
     return DONE if passed else FAILED
 
 
@@ -80,19 +93,16 @@ def _describe_papilo(given: Path | None) -> str:
         return f"none: {error}"
 
 
-def _check_backends(
-    has_gpu: bool, update: Callable[[str, float], None]
-) -> tuple[dict[str, str | None], dict[str, str]]:
-    """Return what each back end gets wrong, and why others cannot run in this installation."""
-    from ..backends.selfcheck import checks
+def _calibrate() -> str:
+    """Keep the costs that the back end "auto" goes by, and return them in words."""
+    from ..backends.calibration import calibrate, store
 
-    available, mismatches, unavailable = checks(has_gpu), {}, {}
-    for done, (name, check) in enumerate(available.items()):
-        update(f"checking {name}", done / len(available))
-        try:
-            mismatches[name] = check()
-        except UnavailableError as error:
-            unavailable[name] = str(error)
-        except GpuError as error:
-            mismatches[name] = str(error)
-    return mismatches, unavailable
+    try:
+        store(costs := calibrate())
+    except (RuntimeError, OSError) as error:  # of the GPU, or of the place to keep them
+        return f"none: {error}"
+    return (
+        f"the GPU takes {costs.gpu_start:.3g} s to start, {1e3 * costs.gpu_per_call:.3g} ms a call "
+        f"and {1e9 * costs.gpu_per_nonzero:.3g} ns a non-zero; "
+        f"the CPU takes {1e9 * costs.cpu_per_nonzero:.3g} ns a non-zero"
+    )

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from .._arrays import Reals, with_infinities
 from .._system import system
-from ..errors import note_signal_handlers, reraise_if_from_signal_handler
 from ..problem import Problem
 from ..result import Status
 from .peer import PeerError, PeerResult, column_of, write_plain_mps
@@ -162,7 +161,6 @@ def _read_bounds(path: Path, lower: Reals, upper: Reals) -> None:
 
 
 def _run(executable: str, arguments: list[str], folder: Path | None, time_limit: float) -> str:
-    note_signal_handlers()
     try:
         done = subprocess.run(
             [executable, *arguments],
@@ -176,7 +174,8 @@ def _run(executable: str, arguments: list[str], folder: Path | None, time_limit:
     except subprocess.TimeoutExpired:
         raise PeerError("timed out", f"PaPILO did not finish in {time_limit:g} s") from None
     except OSError as error:
-        reraise_if_from_signal_handler(error)
+        if error.errno is None:  # a signal handler's, such as TimeoutError
+            raise
         raise PeerError("crashed", f"PaPILO does not start: {error.strerror}") from None
     if done.returncode != 0 and not (done.returncode == 1 and _INFEASIBLE in done.stdout):
         how = system.crash_of(done.returncode) or f"exit status {done.returncode}"

@@ -49,24 +49,31 @@ def build(source, options, is_metered=False):
         raise CompileError("a launch from the device needs relocatable code")
     exports = "".join(f"SIMT_EXPORT({name})\n" for name in _KERNEL.findall(source))
     text = f"{source}\nnamespace gpuprop {{}}\nusing namespace gpuprop;\n{exports}"
-    scheduler = _compiled(["-c", HERE / "scheduler.cpp"])
+    scheduler = _compiled(["-c", "scheduler.cpp"])
     defines = [each for each in options if each.startswith("-D")]
-    inputs = [*defines, "-I", HERE, "-include", HERE / "simt.h", "-x", "c++", "-", "-x", "none"]
+    inputs = [*defines, "-I.", "-include", "simt.h", "-x", "c++", "-", "-x", "none"]
     if is_metered:
         inputs = [_compiled(["-c", *_INSTRUMENTED, *inputs[:-2]], text)]
-        inputs.append(_compiled(["-c", "-Wno-builtin-declaration-mismatch", HERE / "meter.cpp"]))
+        inputs.append(_compiled(["-c", "-Wno-builtin-declaration-mismatch", "meter.cpp"]))
     return ctypes.CDLL(str(_compiled(["-shared", *inputs, scheduler], text)))
+
+
+@cache
+def _own_sources():
+    """A build depends on these, and not on where they lie, so a copy of the tests can reuse it."""
+    files = [*HERE.glob("*.h"), *HERE.glob("*.cpp"), HERE / "../../kernels/common/rounding.h"]
+    return sorted(file.read_bytes() for file in files)
 
 
 def _compiled(arguments, text=""):
     command = [COMPILER, *_FLAGS, *_SANITIZERS[os.environ.get(SANITIZE_VARIABLE, "")], *arguments]
-    name = hashlib.sha256(repr((command, text)).encode()).hexdigest()
+    name = hashlib.sha256(repr((command, text, _own_sources())).encode()).hexdigest()
     output = Path(os.environ[_FOLDER_VARIABLE], name)
     if not output.exists():
         draft = output.with_suffix(f".{os.getpid()}")
         plain = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
         done = subprocess.run(
-            [*command, "-o", draft], input=text, capture_output=True, text=True, env=plain
+            [*command, "-o", draft], input=text, capture_output=True, text=True, env=plain, cwd=HERE
         )
         if done.returncode:
             raise CompileError(done.stderr)

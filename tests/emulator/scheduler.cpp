@@ -40,6 +40,7 @@ struct Thread {
 
 std::vector<Thread> pool;
 std::unique_ptr<Body> body, next_body;
+unsigned tail_launches_left;
 SIMT_PER_BLOCK Thread* running;
 thread_local std::minstd_rand shuffler;
 
@@ -200,13 +201,21 @@ std::uint64_t shuffle_xor(unsigned mask, std::uint64_t value, int distance) {
     return running->received;
 }
 
-void launch_after(Body* kernel) { next_body.reset(kernel); }
+int launch_after(Body* kernel) {
+    constexpr int kPendingCountExceeded = 69;
+    std::unique_ptr<Body> owned(kernel);
+    if (!tail_launches_left) return kPendingCountExceeded;
+    --tail_launches_left;
+    next_body = std::move(owned);
+    return 0;
+}
 
 const char* run(const Launch& launch, Body* kernel) {
     static std::string fault;
     shuffler.seed(launch.seed);
+    tail_launches_left = launch.tail_launches;
     try {
-        for (launch_after(kernel); (body = std::move(next_body));) run_grid(launch);
+        for (next_body.reset(kernel); (body = std::move(next_body));) run_grid(launch);
     } catch (const std::runtime_error& error) {
         return (fault = error.what()).c_str();
     }

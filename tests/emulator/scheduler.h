@@ -15,6 +15,7 @@ namespace simt {
 struct Launch {
     unsigned blocks, threads, cooperative;
     unsigned seed;  // 0 runs everything in order
+    unsigned tail_launches;  // so many succeed
 };
 
 struct Index {
@@ -47,8 +48,9 @@ void wait_at_barrier(int line);
 void wait_for_grid();
 std::uint64_t shuffle_xor(unsigned mask, std::uint64_t value, int distance);
 
-// Both take the body over. `run` also runs its tail launches, and returns what went wrong, or null.
-void launch_after(Body* kernel);
+// Both take the body over. `launch_after` returns CUDA's error code. `run` also runs the tail
+// launches, and returns what went wrong, or null.
+int launch_after(Body* kernel);
 const char* run(const Launch& launch, Body* kernel);
 
 }  // namespace simt

@@ -5,13 +5,15 @@ import threading
 import weakref
 from collections import Counter
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 
-from .building import build
+from .building import CompileError, build
 
 POISON = 0x7F
+DEFAULT_STREAM = 1  # as DLPack numbers it
 
 
 class EmulatorError(RuntimeError):
@@ -40,10 +42,32 @@ class DeviceArray:
     def reshape(self, *shape):
         return DeviceArray(self._gpu, self._host.reshape(*shape))
 
-    def get(self):
+    def __dlpack_device__(self):
+        return 2, 0
+
+    def __dlpack__(self, *, stream=None, **keywords):
+        return self._host.__dlpack__(**keywords)
+
+    def get(self, stream=None, order="C", out=None):
         self._gpu.counts["downloads"] += 1
         self._gpu.counts["bytes down"] += self.nbytes
-        return self._host.copy()
+        if out is None:
+            self._gpu.counts["bytes down to new arrays"] += self.nbytes
+            return self._host.copy()
+        self._require_like(out)
+        if not out.flags.c_contiguous:
+            raise RuntimeError("`out` cannot be specified when copying to non-contiguous ndarray")
+        out[...] = self._host
+        return out
+
+    def set(self, arr):
+        self._require_like(arr)
+        self._gpu.counts["bytes up"] += self.nbytes
+        self._host[...] = arr
+
+    def _require_like(self, host):
+        if not isinstance(host, np.ndarray) or (host.dtype, host.shape) != (self.dtype, self.shape):
+            raise TypeError(f"needs a NumPy array of {self.dtype} and the shape {self.shape}")
 
 
 class Kernel:
@@ -70,7 +94,7 @@ class Kernel:
         pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
         gpu.counts[self._name] += 1
         seed = gpu.seed and gpu.seed * 100_003 + gpu.counts[self._name]
-        launch = (ctypes.c_uint * 4)(blocks, threads, self._cooperative, seed)
+        launch = (ctypes.c_uint * 5)(blocks, threads, self._cooperative, seed, gpu.tail_launches)
         gpu.thread.has_context = True
         with self._metered() if gpu.is_metered else nullcontext():
             fault = self._launch(launch, pointers)
@@ -116,6 +140,7 @@ class EmulatedGpu:
         self.pool = SimpleNamespace(free=0, used=0, limit=0)
         self.capability, self.nvrtc, self.driver = "80", (13, 0), 13_000
         self.has_device_runtime = True
+        self.tail_launches = 2**31  # so many in a row succeed
         self.counts = Counter()
         self.is_metered = False  # set it before the first kernel is compiled
         self.accesses = Counter()  # by the address of an array
@@ -138,7 +163,8 @@ def _module_for(gpu):
         return array
 
     def from_dlpack(array):
-        return DeviceArray(gpu, np.from_dlpack(SimpleNamespace(__dlpack__=array.__dlpack__)))
+        export = partial(array.__dlpack__, stream=DEFAULT_STREAM)
+        return DeviceArray(gpu, np.from_dlpack(SimpleNamespace(__dlpack__=export)))
 
     def asarray(a, dtype=None, order=None):
         if isinstance(a, DeviceArray):
@@ -147,6 +173,7 @@ def _module_for(gpu):
             foreign = SimpleNamespace(__array_interface__=a.__cuda_array_interface__, owner=a)
             return DeviceArray(gpu, np.asarray(foreign, dtype, order))
         gpu.counts["bytes up"] += np.asarray(a).nbytes
+        gpu.counts["bytes page-locked"] += np.asarray(a).nbytes  # CuPy keeps that buffer
         return DeviceArray(gpu, np.array(a, dtype, order=order or "K"))
 
     def ascontiguousarray(a, dtype=None):
@@ -210,10 +237,12 @@ def _module_for(gpu):
         Device=Device,
         Stream=Stream,
         get_current_stream=lambda: Stream(),
+        compiler=SimpleNamespace(CompileException=CompileError),
         runtime=runtime,
         driver=driver,
         nvrtc=SimpleNamespace(getVersion=lambda: gpu.nvrtc),
         MemoryPool=MemoryPool,
+        set_allocator=lambda allocator=None: None,  # each array has its own memory already
     )
     return SimpleNamespace(
         ndarray=DeviceArray,

@@ -71,6 +71,13 @@ def test_host_back_ends(known):
     assert_instruction_sets_agree(known.problem)
 
 
+@pytest.mark.models(where=lambda entry: int(entry["nonzeros"]) >= 100_000)
+@pytest.mark.gpu
+@pytest.mark.parametrize("cupy", ["real", "capped"], indirect=True)
+def test_cuda_where_the_emulator_is_too_slow(cupy, known):
+    test_cuda(cupy, known)
+
+
 @pytest.mark.models(where=lambda entry: int(entry["nonzeros"]) < 100_000)
 def test_cuda(cupy, known):
     known.assert_expected(gp.propagate(known.problem, backend="cuda"))

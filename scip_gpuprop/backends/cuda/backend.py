@@ -17,7 +17,7 @@ from .device import bound_to, free_bytes, gpu_errors, load_cupy
 from .kernels import Kernels
 from .layout import Layout
 from .prober import CudaProber
-from .sources import modules_for
+from .sources import PROBES_MODULE, modules_for
 from .structs import INPUT, MOVED_CONTINUOUS, MOVED_INTEGER, NO_NAN, THIN, by_value
 
 # The index is built before a call once the rounds after each box's first come to so many, with one
@@ -26,17 +26,21 @@ _SWEEPS_FOR_THE_INDEX = 16
 
 
 class CudaBackend:
-    """Bound to the device that is current when it is made."""
+    """Bound to the device that is current when it is made.
+
+    `most_blocks` caps every grid, so that a small problem runs the code of a large one.
+    """
 
     name = "cuda"
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, most_blocks: int | None = None) -> None:
         self._cupy = cupy = load_cupy()
         self._problem, self._options = problem, options
-        self._boxes, self._rounds = (Kernels(cupy, module) for module in modules_for(options))
+        self._load = partial(Kernels, cupy, most_blocks=most_blocks)
+        self._boxes, self._rounds = map(self._load, modules_for(options))
         with gpu_errors("the matrix cannot be moved to the GPU"):
             self._device = cupy.cuda.Device()
-            self._layout = Layout(cupy, problem, options.precision == "single")
+            self._layout = Layout(cupy, problem, options.precision == "single", most_blocks)
             self._batch: Batch | None = Batch(cupy, self._layout, self._rounds, options, 1)
             cupy.cuda.get_current_stream().synchronize()  # later calls may use other streams
         self._later_sweeps = 0
@@ -72,7 +76,8 @@ class CudaBackend:
                 out = [a[boxes] if resident else self._cupy.empty(low.shape, a.dtype) for a in new]
                 self._boxes.launch("store_boxes", low.size, view, given, *out)
                 if not resident:
-                    new[0][boxes], new[1][boxes] = out[0].get(), out[1].get()
+                    for on_device, on_host in zip(out, new, strict=True):
+                        on_device.get(out=on_host[boxes])
                 self._later_sweeps += int((progress["rounds"] - 1).clip(0).sum())
                 _note_endings(found, boxes, progress, sides)
             else:
@@ -90,7 +95,8 @@ class CudaBackend:
             return on_cpu()
         tolerance, is_mixed = self._options.feasibility_tolerance, not self._problem.integer.all()
         with gpu_errors("probing on the GPU failed"), bound_to(self._cupy, self._device):
-            return CudaProber(self._cupy, self._layout, tolerance, is_mixed, on_cpu)
+            kernels = self._load(PROBES_MODULE)
+            return CudaProber(self._cupy, kernels, self._layout, tolerance, is_mixed, on_cpu)
 
     def _on_device(self, bounds: Any) -> Any:
         return self._cupy.ascontiguousarray(as_cupy(bounds), np.float64)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...errors import GpuError
 from ...options import Options
 from ..interface import Limits, Sides
 from . import structs
@@ -99,10 +100,17 @@ class Batch:
             for each in range(first, end if is_host_loop else first + 1):
                 self._rounds["run_rounds"](*shape, (view, np.int32(each), np.int32(end)))
             state = self._arrays["control"].get().view(structs.CONTROL)[0]
-            if state["ran_in"].max() < end - 1 or perf_counter() >= deadline:
+            has_ended = state["ran_in"].max() < end - 1
+            if has_ended or perf_counter() >= deadline:
                 break
             layout.build_index()
             view["layout"] = layout.struct
             first, burst = end, min(2 * burst, _LONGEST_BURST)
         progress = self._arrays["progress"][: boxes * structs.PROGRESS.itemsize].get()
-        return progress.view(structs.PROGRESS), int(state["first_nan"])
+        progress = progress.view(structs.PROGRESS)
+        if has_ended and (progress["state"] == structs.RUNNING).any():
+            raise GpuError(
+                f"the GPU did not launch round {state['ran_in'].max() + 2} "
+                f"(CUDA error {state['launch_error']}); use loop 'host' or 'megakernel'"
+            )
+        return progress, int(state["first_nan"])

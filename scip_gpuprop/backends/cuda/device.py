@@ -6,10 +6,13 @@ from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
-from ...errors import GpuError, reraise_if_from_signal_handler
+from ...errors import GpuError
 
 _DRIVER = "check the NVIDIA driver with nvidia-smi, or use backend 'cpu'"
 _EXTRAS = "install scip-gpuprop with the extra cuda12 or cuda13, to match the driver"
+
+# What CuPy and the libraries under it raise. Its own classes derive from these.
+_FAILURES = RuntimeError, OSError, ImportError, ValueError, TypeError, AttributeError
 
 _start = {"seconds": 0.6}  # CuPy's import alone takes this long
 
@@ -68,17 +71,18 @@ def describe_device() -> str:
 
 
 @contextmanager
-def gpu_errors(what: str, cure: str = "run 'scip-gpuprop doctor'") -> Iterator[None]:
-    """Turn CuPy's many exceptions, which share no base class, into `GpuError`."""
+def gpu_errors(
+    what: str, cure: str = "run 'scip-gpuprop doctor'", *others: type[Exception]
+) -> Iterator[None]:
+    """Turn CuPy's many exceptions, which share no base class, and `others` into `GpuError`."""
     try:
         yield
-    except GpuError:
+    except (GpuError, TimeoutError):  # the latter is a signal handler's
         raise
     except MemoryError as error:
         cause = f"{what}: out of memory ({_one_line(error)})"
         raise GpuError(f"{cause}; free some on the device, or use backend 'cpu'") from error
-    except Exception as error:
-        reraise_if_from_signal_handler(error)
+    except _FAILURES + others as error:
         raise GpuError(f"{what} ({_one_line(error)}); {cure}") from error
 
 

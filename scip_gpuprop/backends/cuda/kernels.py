@@ -12,9 +12,10 @@ _OLDEST_FOR_NVRTC_13 = 75
 
 
 class Kernels:
-    def __init__(self, cupy: Any, module: Module) -> None:
-        self._cupy = cupy
-        with gpu_errors("the CUDA kernels do not compile", _COMPILE_CURE):
+    def __init__(self, cupy: Any, module: Module, most_blocks: int | None = None) -> None:
+        self._cupy, self._most_blocks = cupy, most_blocks
+        compile_error = cupy.cuda.compiler.CompileException
+        with gpu_errors("the CUDA kernels do not compile", _COMPILE_CURE, compile_error):
             _require_support(cupy, module)
             compiled = cupy.RawModule(
                 code=module.source(),
@@ -35,9 +36,10 @@ class Kernels:
             self._multiprocessors = int(cupy.cuda.Device().attributes["MultiProcessorCount"])
 
     def resident_blocks(self, name: str, block: int = THREADS) -> int:
-        """Return how many blocks of this many threads the device runs at once."""
+        """Return how many blocks of this many threads the device runs at once, up to the cap."""
         occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-        return int(occupancy(self._kernels[name].kernel.ptr, block, 0)) * self._multiprocessors
+        blocks = int(occupancy(self._kernels[name].kernel.ptr, block, 0)) * self._multiprocessors
+        return min(blocks, self._most_blocks or blocks)
 
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
         """Launch on the current stream, with up to this many threads: each strides the grid."""

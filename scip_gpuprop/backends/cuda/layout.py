@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from ..._arrays import Flags
+from ..._arrays import Flags, upload
 from ...problem import Problem, core_matrix, csr_of
 from .kernels import Kernels
 from .sources import LAYOUT_MODULE
@@ -21,23 +21,24 @@ def split_rows(problem: Problem) -> tuple[Struct, Flags]:
 class Layout:
     """``Layout`` of ``kernels/cuda/layout.cuh``, with the arrays that it points to."""
 
-    def __init__(self, cupy: Any, problem: Problem, single: bool) -> None:
+    def __init__(self, cupy: Any, problem: Problem, single: bool, most_blocks: int | None) -> None:
         csr, (row_blocks, exact) = csr_of(problem), split_rows(problem)
         self._cupy, (self._rows, self.columns) = cupy, csr.shape
         self.entries, self.blocks = csr.nnz, len(row_blocks)
         self.arrays = {
-            "start": cupy.asarray(csr.indptr),
-            "column": cupy.asarray(csr.indices),
-            "value": cupy.asarray(csr.data),
-            "lhs": cupy.asarray(problem.lhs),
-            "rhs": cupy.asarray(problem.rhs),
-            "integer": cupy.asarray(problem.integer),
-            "row_blocks": cupy.asarray(row_blocks.view(np.int32)),
-            "exact": cupy.asarray(exact),
+            "start": upload(cupy, csr.indptr),
+            "column": upload(cupy, csr.indices),
+            "value": upload(cupy, csr.data),
+            "lhs": upload(cupy, problem.lhs),
+            "rhs": upload(cupy, problem.rhs),
+            "integer": upload(cupy, problem.integer),
+            "row_blocks": upload(cupy, row_blocks.view(np.int32)),
+            "exact": upload(cupy, exact),
             "narrow_value": cupy.empty(csr.nnz * single, np.float32),
         }
         self.struct = self._struct_with(dict.fromkeys(("block_of", "readers_of", "readers"), 0))
-        self._kernels = Kernels(cupy, LAYOUT_MODULE)  # now, and not on a call's time limit
+        # Compiled now, and not on a call's time limit.
+        self._kernels = Kernels(cupy, LAYOUT_MODULE, most_blocks)
         if single:
             self._kernels.launch("narrow_values", csr.nnz, self.struct)
 

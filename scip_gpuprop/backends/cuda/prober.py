@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Indices
+from ..._arrays import Indices, upload
 from ..interface import DEDUCTION, OVERFLOWS, Box, Deductions, Kind, Probed, Prober
 from .device import bound_to, free_bytes, gpu_errors
 from .kernels import Kernels
 from .layout import Layout
-from .sources import PROBES_MODULE
 from .structs import PROBES, SLOTS, WARP, WORKSPACE_BYTES, by_value
 
 _DEDUCTIONS_PER_PROBE = 32  # a first guess; a batch that finds more is run again
@@ -24,6 +23,7 @@ class CudaProber:
     def __init__(
         self,
         cupy: Any,
+        kernels: Kernels,
         layout: Layout,
         tolerance: float,
         has_continuous: bool,
@@ -31,7 +31,7 @@ class CudaProber:
     ) -> None:
         self._cupy, self._layout, self._make_cpu_prober = cupy, layout, make_cpu_prober
         self._settings = {"feasibility": tolerance, "has_continuous": has_continuous}
-        self._device, self._kernels = cupy.cuda.Device(), Kernels(cupy, PROBES_MODULE)
+        self._device, self._kernels = cupy.cuda.Device(), kernels
         layout.build_index()
         self._workspaces = cupy.empty(0, np.uint8)
         self._room_per_probe = _DEDUCTIONS_PER_PROBE
@@ -40,7 +40,7 @@ class CudaProber:
         self._boxes_for_cpu: tuple[Box, Box] | None = widened, given
         with gpu_errors("probing on the GPU failed"), bound_to(self._cupy, self._device):
             self._boxes = {
-                name: self._cupy.asarray(np.column_stack([lower, -upper]))
+                name: upload(self._cupy, np.column_stack([lower, -upper]))
                 for name, (lower, upper) in {"widened": widened, "given": given}.items()
             }
 
@@ -74,7 +74,7 @@ class CudaProber:
         cupy, count = self._cupy, len(columns)
         blocks = self._reserve_workspaces(count)
         arrays = {
-            "columns": cupy.asarray(np.ascontiguousarray(columns)),
+            "columns": upload(cupy, columns),
             "outcome": cupy.empty(count, np.int32),
             "work": cupy.empty(count, np.uint32),
         }

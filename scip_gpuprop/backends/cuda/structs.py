@@ -14,7 +14,7 @@ THREADS = 256
 WARP = 32
 BLOCK_ENTRIES = 2 * THREADS
 
-THIN = 4
+RUNNING, THIN = 3, 4
 MOVED_INTEGER, MOVED_CONTINUOUS = 1, 2
 TALLIES_PER_BOX = 4
 NO_NAN = 2**64 - 1
@@ -36,7 +36,7 @@ LAYOUT = _struct(
 )
 TALLY = _struct(("i4", "found"), ("u4", "work"))
 PROGRESS = _struct(("u8", "work"), ("i4", "state rounds thin_rounds found"))
-CONTROL = _struct(("u8", "first_nan"), ("12u4", "sizes"), ("2i4", "ran_in"))
+CONTROL = _struct(("u8", "first_nan"), ("12u4", "sizes"), ("2i4", "ran_in"), ("i4", "launch_error"))
 VIEW = _struct(
     (LAYOUT, "layout"),
     ("u8", "bounds lists due_in tallies progress control"),

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop._arrays import on_host
+from scip_gpuprop._arrays import on_host, upload
 from scip_gpuprop.backends import selfcheck
 from scip_gpuprop.backends.cuda import batch, kernels, sources, structs
 from scip_gpuprop.backends.cuda.sources import variants
@@ -59,10 +59,39 @@ class Foreign:
 
 class OnlyDlpack:
     def __init__(self, array):
-        self.__dlpack__ = getattr(array, "_host", array).__dlpack__
+        self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
 
-    def __dlpack_device__(self):
-        return 2, 0
+
+class OnASideStream(Foreign):
+    """As PyTorch's tensors: only DLPack makes the reader's stream wait for the writing."""
+
+    def __init__(self, array, values):
+        super().__init__(array)
+        self._values, self.__dlpack_device__ = values, array.__dlpack_device__
+
+    def __dlpack__(self, *, stream, **keywords):
+        self._array.set(self._values)
+        return self._array.__dlpack__(stream=stream, **keywords)
+
+
+def test_bounds_are_read_after_their_stream_has_written_them(cupy):
+    unwritten, written = boxes(4)[0][[0, 3]]
+    lower = OnASideStream(cupy.asarray(unwritten), written)
+    assert set(gp.Engine(chain(LINKS), "cuda").propagate(lower).lower.get()) == {3}
+
+
+@pytest.mark.gpu
+@pytest.mark.parametrize("cupy", ["real"], indirect=True)
+def test_bounds_from_pytorch_on_a_side_stream(cupy):
+    torch = pytest.importorskip("torch")
+    if not torch.cuda.is_available():
+        pytest.skip("this PyTorch has no CUDA")
+    engine = gp.Engine(chain(LINKS), "cuda")
+    for size in (10_000, 10_001):  # the first loads kernels, which waits for the device
+        with torch.cuda.stream(torch.cuda.Stream()):
+            ones = torch.ones((size, size), dtype=torch.float64, device="cuda")
+            lower = (ones @ ones)[0, : LINKS + 1]  # still running at the call
+            assert set(engine.propagate(lower).lower.get()) == {size}
 
 
 @pytest.mark.parametrize("wrap", [Foreign, OnlyDlpack])
@@ -104,6 +133,27 @@ def test_these_loops_launch_once_in_64_rounds_and_move_no_bounds(emulated, loop)
     assert engine.propagate(lower, upper).rounds == 101
     assert (emulated.counts["run_rounds"], emulated.counts["bytes up"]) == (2, 0)
     assert emulated.counts["bytes down"] == 2 * structs.CONTROL.itemsize + structs.PROGRESS.itemsize
+
+
+@pytest.mark.emulated
+def test_nothing_is_page_locked_and_results_are_copied_once(emulated):
+    results = gp.Engine(chain(LINKS), "cuda").propagate_many(*boxes(3))
+    in_place = emulated.counts["bytes down"] - emulated.counts["bytes down to new arrays"]
+    assert in_place == results.lower.nbytes + results.upper.nbytes
+    confirmed = planted_problem()[0]  # its bounds go to the host and back for a confirming pass
+    on_device = (upload(emulated.cupy, each[None]) for each in (confirmed.lower, confirmed.upper))
+    gp.Engine(confirmed, "cuda").propagate_many(*on_device)
+    assert gp.probe(confirmed, backend="cuda", budget=1_000).probes > 0
+    assert emulated.counts["bytes up"] > emulated.counts["bytes page-locked"] == 0
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize("launches", [0, 3, 24])
+def test_a_failed_tail_launch_is_an_error(emulated, launches):
+    emulated.tail_launches = launches
+    failed = launches + 2 + (5 if launches > 3 else 0)  # the host starts rounds 1 and 6
+    with pytest.raises(gp.GpuError, match=rf"round {failed} \(CUDA error 69\); use loop 'host'"):
+        gp.propagate(chain(LINKS), backend="cuda", loop="device")
 
 
 @pytest.mark.emulated

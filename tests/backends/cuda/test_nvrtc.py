@@ -22,13 +22,13 @@ ARCHITECTURES = [
 
 
 def include_options():
-    """The headers of the extras. Where CuPy adds them changes from release to release."""
+    """In CuPy's order: the CCCL that it bundles, and then the headers of the CUDA runtime."""
+    import cupy
     import nvidia
 
-    folders = (
-        Path(each).glob(f"*/include{end}") for each in nvidia.__path__ for end in ("", "/cccl")
-    )
-    return [f"-I{folder}" for found in folders for folder in found]
+    bundled = Path(cupy.__file__).parent / "_core/include/cupy/_cccl/libcudacxx"
+    runtime = (found for each in nvidia.__path__ for found in Path(each).glob("*/include"))
+    return [f"-I{folder}" for folder in (bundled, *runtime)]
 
 
 @pytest.fixture(scope="module")

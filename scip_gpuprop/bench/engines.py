@@ -1,20 +1,24 @@
 """Timing the back ends on one problem, by the method of the paper's section 4.3."""
 
+import multiprocessing
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from statistics import median
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
-from .._arrays import on_host
+from .._arrays import as_cupy, on_host
 from .._system import system
 from ..backends.cuda.device import load_cupy
 from ..backends.cuda.sources import variants
 from ..compare.peer import PeerError, PeerResult
 from ..engine import Engine, Prepared
-from ..errors import GpuError
+from ..errors import GpuError, UnavailableError
 from ..options import EngineKeywords, Options
 from ..problem import Problem
 from ..result import Status
@@ -24,6 +28,10 @@ BASELINE = "sequential"
 _SPMV_REPEATS = 15
 _LATER_CALLS = 7
 _SECONDS_TO_REPEAT = 3.0  # a slow contender is not repeated beyond this
+
+# A chain needs a round for each link, which would take a GPU minutes. Such a run ends at this
+# limit and gets no speedup. Its time shows what a round costs.
+_MOST_GPU_ROUNDS = 1_000
 
 
 @dataclass
@@ -47,26 +55,53 @@ class Timing:
     engine_bytes: int | None = None
     peak_process_bytes: int | None = None
     call_products: float | None = None
-    """Set-up and the first call: what `propagate` costs."""
+    """Set-up and an engine's first call, in SpMVs."""
     later_seconds: float | None = None
+    """The resident call: a later one of the same engine, with a GPU's bounds on the device."""
     later_paper_speedup: float | None = None
     problem_products: float | None = None
+    backend: str | None = None
+    """The one that ran, which tells what "auto" chose."""
+    first_call_seconds: float | None = None
+    """`propagate` in a new process: importing CuPy, starting CUDA and loading the kernels too."""
+    warm_call_seconds: float | None = None
+    """`propagate` after that: the set-up and a call, with the bounds from and to the host."""
+    moved_call_seconds: float | None = None
+    """As the resident call, with the bounds from and to the host."""
 
 
-def engine_contenders(threads: int | None) -> tuple[dict[str, EngineKeywords], str | None]:
-    """Return the options of each available variant, and why the GPU is not among them."""
+def engine_contenders(
+    threads: int | None, patterns: list[str]
+) -> tuple[dict[str, EngineKeywords], str | None]:
+    """Return the options of each contender, and why the GPU is not among them.
+
+    With shell `patterns`, only the baseline and those that match one are returned.
+    """
     contenders: dict[str, EngineKeywords] = {BASELINE: {"backend": "sequential"}}
-    for count in sorted({1, Options(threads=threads).thread_count}):
+    for count in sorted({1, threads or system.allowed_cores()}):
         contenders[f"cpu-{count}"] = {"backend": "cpu", "threads": count}
+    contenders["auto"] = {"backend": "auto", "threads": threads}
+    no_gpu = None
     try:
         load_cupy()
     except GpuError as error:
-        return contenders, str(error)
-    for label, each in variants().items():
+        no_gpu = str(error)
+    for label, each in () if no_gpu else variants().items():
         contenders[label] = EngineKeywords(
-            backend="cuda", loop=each.loop, precision=each.precision, fast_math=each.fast_math
+            backend="cuda",
+            max_rounds=_MOST_GPU_ROUNDS,
+            loop=each.loop,
+            precision=each.precision,
+            fast_math=each.fast_math,
         )
-    return contenders, None
+    chosen = {BASELINE}
+    for pattern in patterns or ["*"]:
+        matches = [label for label in contenders if fnmatchcase(label, pattern)]
+        if not matches:
+            cause = f" (no GPU: {no_gpu})" if no_gpu else ""
+            raise ValueError(f"no contender matches {pattern!r}: {', '.join(contenders)}{cause}")
+        chosen.update(matches)
+    return {label: each for label, each in contenders.items() if label in chosen}, no_gpu
 
 
 def spmv_seconds(problem: Problem) -> float:
@@ -106,6 +141,8 @@ def time_model(
             ):
                 try:
                     runs[label].append(_run_fresh_engine(problem, options, runs[label]))
+                except UnavailableError as error:
+                    failures[label] = f"unavailable: {error}"
                 except GpuError as error:
                     failures[label] = f"failed: {error}"
     for label, run_peer in peers.items():
@@ -115,7 +152,7 @@ def time_model(
             runs[label], failures[label] = [], f"{error.outcome}: {error}"
 
     spmv, baseline = median(spmvs), runs[BASELINE]
-    timings = []
+    timings, in_new_process = [], _worth_a_process(engines)
     for label, own in runs.items():
         if label in failures:
             timings.append(replace(blank, contender=label, status=failures[label]))
@@ -128,8 +165,26 @@ def time_model(
             if paper_spmvs and timing.later_seconds:
                 timing.later_paper_speedup = paper_spmvs * spmv / timing.later_seconds
         timing.problem_products = median(intakes) / spmv
+        if label in in_new_process:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                first_call = process.submit(_first_call_seconds, arrays, engines[label])
+                timing.first_call_seconds = first_call.result()
         timings.append(timing)
     return timings
+
+
+def _worth_a_process(engines: dict[str, EngineKeywords]) -> list[str]:
+    """A process takes a second. It is for a GPU's first variant, and for its two alternatives."""
+    cuda, cpu, auto = (
+        [label for label, options in engines.items() if options["backend"] == backend]
+        for backend in ("cuda", "cpu", "auto")
+    )
+    return cuda[:1] + cpu[-1:] + auto if cuda else []
+
+
+def _first_call_seconds(arrays: tuple[Any, ...], options: EngineKeywords) -> float:
+    problem = Problem(*arrays)
+    return _seconds_of(lambda: Engine(problem, **options).propagate())
 
 
 @dataclass
@@ -138,19 +193,33 @@ class _Run:
     rounds: int | None = None
     setup_seconds: float | None = None
     engine_bytes: int | None = None
+    backend: str | None = None
     later_seconds: float | None = None
+    warm_seconds: float | None = None
+    moved_seconds: float | None = None
 
 
 def _run_fresh_engine(problem: Problem, options: EngineKeywords, earlier: list[_Run]) -> _Run:
     """As in the paper, a GPU's time runs from bounds on the device to results on the device.
 
-    The engine waits for its stream before it returns.
+    A second engine is timed with the bounds on the host. An engine waits for its stream before it
+    returns.
     """
-    box = None, None
-    if options["backend"] == "cuda":
+    on_gpu, box = options["backend"] == "cuda", (None, None)
+    if on_gpu:
         if not earlier:
             Engine(Problem([[1]], 0, 1, 0, 2), **options).propagate()  # compiles
-        box = load_cupy().asarray(problem.lower), load_cupy().asarray(problem.upper)
+        box = as_cupy(problem.lower), as_cupy(problem.upper)
+    run = _timed_engine(problem, options, box, earlier)
+    from_host = _timed_engine(problem, options, (None, None), [run]) if on_gpu else run
+    run.warm_seconds = (from_host.setup_seconds or 0) + from_host.result.seconds
+    run.moved_seconds = from_host.later_seconds
+    return run
+
+
+def _timed_engine(
+    problem: Problem, options: EngineKeywords, box: tuple[Any, Any], earlier: list[_Run]
+) -> _Run:
     began = perf_counter()
     engine = Prepared(problem, Options(**options))
     ready = perf_counter()
@@ -161,8 +230,13 @@ def _run_fresh_engine(problem: Problem, options: EngineKeywords, earlier: list[_
     kept = PeerResult(result.status, on_host(judged.lower), on_host(judged.upper), seconds)
     rounds, calls = result.rounds, min(_LATER_CALLS, int(_SECONDS_TO_REPEAT / 3 / seconds))
     del result  # so that its memory serves the next call, as in a caller's loop
-    later = [_seconds_of(lambda: engine.propagate(*box)) for _ in range(calls)]
-    return _Run(kept, rounds, ready - began, engine.backend.bytes, median(later) if later else None)
+    later = _median(_seconds_of(lambda: engine.propagate(*box)) for _ in range(calls))
+    return _Run(kept, rounds, ready - began, engine.backend.bytes, engine.backend.name, later)
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return median(known) if known else None
 
 
 def _summed_up(timing: Timing, runs: list[_Run], spmv: float) -> Timing:
@@ -170,13 +244,14 @@ def _summed_up(timing: Timing, runs: list[_Run], spmv: float) -> Timing:
     timing.status, timing.rounds = first.result.status.value, first.rounds
     timing.seconds = median(run.result.seconds for run in runs)
     timing.products = timing.seconds / spmv
-    if first.setup_seconds is not None:
-        timing.setup_seconds = median(run.setup_seconds or 0 for run in runs)
+    timing.setup_seconds = _median(run.setup_seconds for run in runs)
+    if timing.setup_seconds is not None:
         timing.setup_products = timing.setup_seconds / spmv
         timing.call_products = timing.setup_products + timing.products
-        later = [run.later_seconds for run in runs if run.later_seconds]
-        timing.later_seconds = median(later) if later else None
-        timing.engine_bytes = first.engine_bytes
+        timing.later_seconds = _median(run.later_seconds for run in runs)
+        timing.warm_call_seconds = _median(run.warm_seconds for run in runs)
+        timing.moved_call_seconds = _median(run.moved_seconds for run in runs)
+        timing.backend, timing.engine_bytes = first.backend, first.engine_bytes
         timing.peak_process_bytes = system.peak_bytes()
     return timing
 

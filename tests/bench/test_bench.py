@@ -1,13 +1,17 @@
 """The benchmark's bookkeeping. No test judges a time."""
 
 import csv
+import itertools
 import json
+import re
 from dataclasses import replace
 
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.bench.engines import Timing, time_model
+from scip_gpuprop._system import system
+from scip_gpuprop.bench import engines
+from scip_gpuprop.bench.engines import Timing, engine_contenders, time_model
 from scip_gpuprop.bench.generators import GENERATORS
 from scip_gpuprop.bench.primal import PrimalRun, gap
 from scip_gpuprop.bench.solving import Pair, Run, summarise_pairs
@@ -25,8 +29,8 @@ def test_generators_repeat_and_have_the_size_asked_for(name):
 
 
 def test_a_result_that_differs_gets_no_speedup():
-    engines = {"sequential": {"backend": "sequential"}, "lazy": {"backend": "cpu", "max_rounds": 1}}
-    baseline, lazy = time_model("chain", chain(50), engines, {}, 1, paper_spmvs=2)
+    both = {"sequential": {"backend": "sequential"}, "lazy": {"backend": "cpu", "max_rounds": 1}}
+    baseline, lazy = time_model("chain", chain(50), both, {}, 1, paper_spmvs=2)
     assert (baseline.speedup, lazy.agrees, lazy.speedup) == (1, False, None)
     assert baseline.paper_speedup == pytest.approx(2 / baseline.products)
 
@@ -62,7 +66,9 @@ def test_command_writes_json_csv_and_plot(command, tmp_path):
     report = json.loads(out)
     agreeing = {each["contender"]: each["agreeing"] for each in report["summary"]}
     assert status == 0
-    assert agreeing.items() >= {"sequential": 3, "cpu-1": 3, "cpu-2": 3, "scip": 3}.items()
+    assert (
+        agreeing.items() >= {"sequential": 3, "cpu-1": 3, "cpu-2": 3, "auto": 3, "scip": 3}.items()
+    )
     with (tmp_path / "a.csv").open() as stream:
         assert len(list(csv.DictReader(stream))) == len(report["timings"])
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
@@ -70,9 +76,74 @@ def test_command_writes_json_csv_and_plot(command, tmp_path):
 
 @pytest.mark.emulated
 def test_every_gpu_variant_is_a_contender(emulated, command, examples):
-    status, out, _ = command("bench", examples / "workshop.lp", "--repeats", 1)
+    flags = "--contender", "cuda-*", "--repeats", 1
+    status, out, _ = command("bench", examples / "workshop.lp", *flags)
     assert status == 0
     assert sum(line.startswith("workshop") and "cuda-" in line for line in out.splitlines()) == 9
+    assert re.search("first ms +warm ms +moved ms +resident ms", out)
+
+
+def test_the_cpu_engine_runs_on_all_cores(monkeypatch):
+    monkeypatch.setattr(system, "allowed_cores", lambda: 16)
+    assert list(engine_contenders(None, ["cpu*"])[0]) == ["sequential", "cpu-1", "cpu-16"]
+
+
+@pytest.mark.emulated
+def test_only_a_resident_call_leaves_the_bounds_on_the_device(emulated, monkeypatch):
+    """On this clock, time passes only while bytes go to the device, and a little in any call."""
+    ticks = itertools.count()
+    monkeypatch.setattr(
+        engines, "perf_counter", lambda: (emulated.counts["bytes up"] + next(ticks)) * 1e-6
+    )
+    problem = GENERATORS["covering"](500)
+    _, timing = time_model("m", problem, engine_contenders(1, ["cuda-host-d*"])[0], {}, 1, None)
+    bounds, entries = 16 * len(problem.lower), 12 * problem.matrix.nnz
+    assert timing.moved_call_seconds - timing.later_seconds == pytest.approx(bounds * 1e-6)
+    assert timing.warm_call_seconds > (bounds + entries) * 1e-6
+    assert timing.first_call_seconds > 0
+
+
+@pytest.mark.emulated
+def test_a_gpu_does_not_follow_a_long_chain_to_its_end(emulated):
+    options = engine_contenders(1, [])[0]["cuda-megakernel-double"]
+    result = gp.propagate(GENERATORS["chain"](2_200), **options)
+    assert (result.status, result.rounds) == ("limit", 1_000)
+
+
+def test_generators_and_contenders_can_be_picked(command):
+    flags = "--generator", "dispatch", "--contender", "auto", "--nonzeros", 500, "--repeats", 1
+    timings = json.loads(command("bench", *flags, "--json")[1])["timings"]
+    assert [(t["model"], t["contender"], t["backend"]) for t in timings] == [
+        ("dispatch-500", "sequential", "sequential"),
+        ("dispatch-500", "auto", "cpu"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--generator knapsack", "--generator must be one of covering, dispatch, chain"),
+        ("--generator chain a.lp", "--generator is for generated models"),
+        ("--contender tpu*", "no contender matches 'tpu*': sequential, cpu-1"),
+        ("--contender auto --solve a.lp", "--contender is for the engines"),
+    ],
+)
+def test_bad_picks(command, flags, cause):
+    status, _, err = command("bench", *flags.split())
+    assert (status, cause in err) == (2, True)
+
+
+def test_each_model_is_shown_and_written_before_the_next(command, monkeypatch, tmp_path):
+    def interrupt(nonzeros):
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(GENERATORS, "dispatch", interrupt)
+    status, out, _ = command(
+        "bench", "--nonzeros", 500, "--repeats", 1, "--csv", tmp_path / "a.csv"
+    )
+    assert status == 130
+    assert "covering-500" in out
+    assert "covering-500" in (tmp_path / "a.csv").read_text()
 
 
 def test_index_picks_the_set_and_gives_the_papers_time(command, examples, tmp_path):

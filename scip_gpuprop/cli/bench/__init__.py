@@ -19,6 +19,22 @@ def bench(
         list[int] | None,
         Option(help="Sizes of the generated models. Repeatable. Default: 20k, 200k and 2M."),
     ] = None,
+    generators: Annotated[
+        list[str] | None,
+        Option(
+            "--generator",
+            metavar="NAME",
+            help="Only this kind of generated model: covering, dispatch or chain. Repeatable.",
+        ),
+    ] = None,
+    contenders: Annotated[
+        list[str] | None,
+        Option(
+            "--contender",
+            metavar="PATTERN",
+            help="Only these engines beside sequential, such as 'cuda-*-double'. Repeatable.",
+        ),
+    ] = None,
     against: Annotated[
         list[str] | None,
         Option(
@@ -65,6 +81,8 @@ def bench(
     json: flags.Json = False,
 ) -> int:
     """Measure the engines, the search, or SCIP with the plugins."""
+    from ...bench.engines import engine_contenders
+    from ...bench.generators import GENERATORS
     from ...bench.index import Index
     from ...bench.peers import PEERS, require_peer
     from ...bench.plots import require_plottable
@@ -77,6 +95,8 @@ def bench(
     for conflict, cause in (
         (sets and not (index and paths), "--set needs --index and models"),
         (nonzeros and paths, "--nonzeros is for generated models; leave out the files"),
+        (generators and paths, "--generator is for generated models; leave out the files"),
+        (contenders and (solve or search or extraction), "--contender is for the engines"),
         (solve and not paths, "--solve needs models"),
         (extraction and (solve or not paths), "--extraction needs models, and no --solve"),
         (
@@ -104,6 +124,8 @@ def bench(
         require_count(name, count, 1)
     for size in nonzeros or ():
         require_count("--nonzeros", size, 1, 2**31 - 1)
+    for name in generators or ():
+        require_choice("--generator", name, tuple(GENERATORS))
     for peer in against or ():
         require_choice("--against", peer, tuple(PEERS) if search else ("scip", "papilo"))
     require_range("--time-limit", time_limit, 0, float("inf"))
@@ -125,16 +147,17 @@ def bench(
         for peer in against or ():
             require_peer(peer)
         ours = ["scip", "scip+gpuprop"] if solve else ["gpusearch"]
-        contenders = [*ours, *dict.fromkeys(against or ())]
-        runs, unread = primal.measure(files, known, contenders, time_limit, threads or 1, jobs)
+        solvers = [*ours, *dict.fromkeys(against or ())]
+        runs, unread = primal.measure(files, known, solvers, time_limit, threads or 1, jobs)
         return primal.report(runs, csv, plot, json) or unread
     if solve:
         mode: Mode = "presolve" if presolve_only else "alone" if alone else "solve"
         setting = Setting(mode, time_limit, repeats or 1, threads, not without_search, jobs > 1)
         pairs, unread = solves.measure(files, setting, seeds, jobs)
         return solves.report(pairs, mode, csv, json) or unread
-    models = engines.from_files(files, known) or engines.generated(nonzeros)
+    models = engines.from_files(files, known) or engines.generated(generators, nonzeros)
     peers = engines.peers(against or [], papilo, time_limit)
-    timings, no_gpu, unread = engines.measure(models, peers, repeats or 9, threads)
-    engines.report(timings, no_gpu, csv, plot, json)
+    chosen, no_gpu = engine_contenders(threads, contenders or [])
+    timings, unread = engines.measure(models, chosen, peers, repeats or 9, csv, json)
+    engines.report(timings, no_gpu, plot, json)
     return unread

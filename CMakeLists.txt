@@ -64,7 +64,7 @@ nanobind_add_module(_core STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS
   kernels/search/bindings.cpp
   kernels/search/local_search.cpp
   kernels/search/pdhg.cpp
-  kernels/search/space.cpp
+  kernels/search/presolved_problem.cpp
   kernels/sweep/engine.cpp
   kernels/sweep/layout.cpp
   kernels/sweep/path_sweeps.cpp

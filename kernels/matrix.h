@@ -23,7 +23,7 @@ struct Matrix {
     GP_RULE double weight(int entry) const { return magnitude(value[entry]); }
 
     // Integer data over integer columns is exact, and gets no margin. Below kWide a margin is
-    // far less than one, and changes nothing for such a row, so its entries need no look.
+    // far less than one, and changes nothing for such a row, so its entries are not read.
     GP_RULE bool is_exact(int row) const {
         if (!(is_large(lhs[row]) || is_large(rhs[row]))) return false;
         for (int k = start[row]; k < start[row + 1]; ++k)

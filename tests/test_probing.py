@@ -113,14 +113,14 @@ def test_budget_and_limit_on_implications(packing):
         gp.probe(packing, budget=-1)
 
 
-def test_looks_at_the_clock_within_a_batch_change_nothing(packing, monkeypatch):
+def test_polls_within_a_batch_change_nothing(packing, monkeypatch):
     whole = findings(gp.probe(packing, threads=2))
-    monkeypatch.setattr(ProbingRun, "_SECONDS_BETWEEN_LOOKS", 0.0)
+    monkeypatch.setattr(ProbingRun, "_SECONDS_BETWEEN_POLLS", 0.0)
     assert findings(gp.probe(packing, threads=2)) == whole
 
 
 def test_a_batch_can_be_stopped_after_any_probe(packing, monkeypatch):
-    monkeypatch.setattr(ProbingRun, "_SECONDS_BETWEEN_LOOKS", 0.0)
+    monkeypatch.setattr(ProbingRun, "_SECONDS_BETWEEN_POLLS", 0.0)
     run = ProbingRun(Prepared(packing, Options(threads=1)), Effort(10**9, 0, 0))
     run.probe_all(chain([False] * 3, repeat(True)).__next__)
     assert (run.status, run.probes) == ("limit", 3)

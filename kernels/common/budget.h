@@ -22,7 +22,7 @@ class Budget {
 public:
     explicit Budget(const Limits& limits) : limits_(limits) {
         if (limits.poll || limits.seconds < kNoTimeLimit) began_ = Clock::now();
-        else next_look_ = INT64_MAX;
+        else next_clock_read_ = INT64_MAX;
     }
 
     std::int64_t rounds() const { return rounds_; }
@@ -35,11 +35,13 @@ public:
         return true;
     }
 
-    bool exhausted() { return work_ >= limits_.work || (work_ >= next_look_ && out_of_time()); }
+    bool exhausted() {
+        return work_ >= limits_.work || (work_ >= next_clock_read_ && out_of_time());
+    }
 
 private:
     using Clock = std::chrono::steady_clock;
-    static constexpr std::int64_t kWorkBetweenLooks = 1 << 16;
+    static constexpr std::int64_t kWorkBetweenClockReads = 1 << 16;
     static constexpr double kSecondsBetweenPolls = 0.05;
 
     bool out_of_time() {
@@ -50,13 +52,13 @@ private:
             limits_.poll();
         }
         if (elapsed >= limits_.seconds) return true;
-        next_look_ = work_ + kWorkBetweenLooks;
+        next_clock_read_ = work_ + kWorkBetweenClockReads;
         return false;
     }
 
     Limits limits_;
     Clock::time_point began_;
-    std::int64_t rounds_ = 0, work_ = 0, next_look_ = 0;
+    std::int64_t rounds_ = 0, work_ = 0, next_clock_read_ = 0;
     double next_poll_ = kSecondsBetweenPolls;
 };
 

@@ -1,4 +1,5 @@
-// One propagation on one kind of sides, and whether its integer decisions need confirming.
+// One propagation, on given or widened sides (rules.h), and whether its integer bounds need a
+// second pass on the widened ones.
 #pragma once
 
 #include "../rules.h"

@@ -86,7 +86,7 @@ private:
         if (std::exchange(callers_core_, core) != core) system::keep_off_core(workers_, core);
     }
 
-    // Only waking a worker places it on a core, so only that can show that the crowd has gone.
+    // Only waking a worker places it on a core, so only that can show that a core is free again.
     void rest_if_late(bool woke_workers) {
         const auto now = Clock::now();
         if (now - last_task_end_.load() > kLate) {

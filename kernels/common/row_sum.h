@@ -20,8 +20,8 @@ public:
 
     double room_to(double side) const { return (side - sum_) - lost_; }
 
-    // What doubles cannot tell from no violation. A whole multiple of an integer, such as a big M,
-    // is exact and adds nothing, and so is a whole side.
+    // The violation that round-off can explain. An integral coefficient of an integer column, such
+    // as a big M, is exact and adds nothing, and so is an integral side.
     double round_off(double side) const {
         return 0x1p-52 * ((4 + std::sqrt(inexact_terms_)) * inexact_size_ +
                           (is_whole(side) ? 0 : magnitude(side)));

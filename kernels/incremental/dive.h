@@ -18,8 +18,8 @@ class Dive {
 public:
     // Mirrored in search/diver.py.
     enum End {
-        kFixed,      // every column of the order, with no row violated
-        kViolated,   // every column of the order
+        kFixed,      // every column of the order is fixed, and no row is violated
+        kViolated,   // every column of the order is fixed, but repair has left a row violated
         kGaveUp,     // at a limit
         kExhausted,  // no assignment is left below the level at which it began
     };
@@ -45,7 +45,7 @@ public:
     // leaves the rows more room.
     End run(Span<int> order, const double* guide, const DiveRules& rules, Budget& budget);
 
-    // For the propagator, while violated rows are tolerated.
+    // The callbacks of Propagator::run during repair, which lists violated rows and goes on.
     bool may_use(int half);
     double accept(int, double bound, int) const { return bound; }
 

@@ -12,7 +12,7 @@ constexpr double kLargestBump = 1e100;
 constexpr int kConflictsPerRestart = 64;             // times the Luby sequence
 constexpr std::int64_t kMostConditions = 2'000'000;  // in all nogoods, before half are forgotten
 constexpr int kWorkPerDecision = 20;
-// A trail longer than this means that bounds creep.
+// A longer trail means that rows push each other's bounds in tiny steps, without end.
 constexpr std::size_t kMostSteps = 1'000'000, kMostStepsPerLiteral = 10;
 // The analysis of a conflict gets this much work, before it settles for the decisions.
 constexpr std::int64_t kLeastAnalysisWork = 1'000'000, kAnalysisPasses = 10;
@@ -263,7 +263,7 @@ void LearningDive::mark_decisions() {
 }
 
 // Continuous bounds are all resolved, since their opposites are no bounds. Each of many steps may
-// have a long row as its reason; where that gets too dear, the decisions are the nogood.
+// have a long row as its reason; where that takes too long, the decisions are the nogood.
 LearningDive::Nogood LearningDive::resolve_marked(Budget& budget) {
     Nogood nogood{};
     const std::int64_t last_work = budget.work() + most_analysis_work_;

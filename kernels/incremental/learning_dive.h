@@ -27,7 +27,7 @@ public:
     // Goes on to the next assignment of the integers. `cutoff` must never rise.
     End run(double cutoff, Budget& budget);
 
-    // For the propagator.
+    // The callbacks of Propagator::run.
     bool may_use(int) const { return true; }
     double accept(int literal, double bound, int half);
 

@@ -12,7 +12,7 @@
 
 namespace gpuprop {
 
-// An owner of a Propagator that takes every deduction as it comes.
+// The callbacks of Propagator::run for a caller that takes every deduction.
 struct AcceptAll {
     bool may_use(int) const { return true; }
     double accept(int, double bound, int) const { return bound; }
@@ -88,7 +88,7 @@ public:
         return uses.size() + memberships.size() / kCountsPerEntry + kWorkPerChange;
     }
 
-    // After a bound has fallen: the rows that could raise it get another look.
+    // After a bound has been relaxed: queues the rows that could tighten it again.
     void reconsider(int literal) {
         for (const Use& use : rows_.uses[literal ^ 1]) consider(use.half);
         for (const int half : rows_.memberships[literal ^ 1]) consider(half);

@@ -40,9 +40,9 @@ bool Dive::choose_shift(int half, int last_column, Random& random, Budget& budge
     const double violation = propagator_.violation_of(half);
     Shift any{};
     double least = infinity();
-    int count = 0, looks = 0;
+    int count = 0, visited = 0;
     for (std::int64_t k = random.below(terms.size());
-         looks < terms.size() && count < kMostCandidates; ++looks) {
+         visited < terms.size() && count < kMostCandidates; ++visited) {
         const Term& term = terms.first[k = k + 1 < terms.size() ? k + 1 : 0];
         const double room = box()[term.literal] - outer_[term.literal];
         if (!(room > 0) || term.literal / 2 == last_column) continue;
@@ -55,7 +55,7 @@ bool Dive::choose_shift(int half, int last_column, Random& random, Budget& budge
         if (damage < least) least = damage, chosen = shift;
         if (damage == 0) break;
     }
-    budget.spend(looks);
+    budget.spend(visited);
     if (least > 0 && random.below(kGreedyOdds)) chosen = any;
     return count > 0;
 }

@@ -25,15 +25,16 @@ void bind_presolve(nb::module_& module) {
                               In<double> cost, int rounds, bool uses_duality, double tolerance,
                               Turn limits) {
         auto [made, work] = within(limits, [&](Budget& budget) {
-            return Presolved(matrix.view(), {lower.data(), upper.data()}, cost.data(),
+            return Presolver(matrix.view(), {lower.data(), upper.data()}, cost.data(),
                              {rounds, uses_duality, tolerance}, budget);
         });
-        Restriction& rest = made.rest;
-        if (!rest.is_feasible) return nb::make_tuple(nb::none(), work);
+        Restriction& subproblem = made.subproblem;
+        if (!subproblem.is_feasible) return nb::make_tuple(nb::none(), work);
         return nb::make_tuple(
-            nb::make_tuple(taken(rest.outer_column), taken(rest.outer_row), taken(rest.value),
-                           taken(rest.column), taken(rest.start), taken(rest.lhs), taken(rest.rhs),
-                           taken(rest.lower), taken(rest.upper), taken(rest.cost),
+            nb::make_tuple(taken(subproblem.parent_column), taken(subproblem.parent_row),
+                           taken(subproblem.value), taken(subproblem.column),
+                           taken(subproblem.start), taken(subproblem.lhs), taken(subproblem.rhs),
+                           taken(subproblem.lower), taken(subproblem.upper), taken(subproblem.cost),
                            std::move(made.postsolve)),
             work);
     });

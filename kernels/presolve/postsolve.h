@@ -1,4 +1,4 @@
-// The way from a point of a presolved problem back to the whole one.
+// Maps a point of a subproblem back to the columns of its parent.
 #pragma once
 
 #include <algorithm>

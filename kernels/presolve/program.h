@@ -1,4 +1,4 @@
-// A problem that owns its arrays, and knows where its rows and columns stand in a larger one.
+// A problem that owns its arrays, and knows where its rows and columns stand in its parent.
 #pragma once
 
 #include <cstdint>
@@ -32,7 +32,7 @@ struct Program {
     std::vector<int> start{0}, column;
     std::vector<double> value, lhs, rhs, lower, upper, cost;
     std::vector<std::uint8_t> integer;
-    std::vector<int> outer_row, outer_column;
+    std::vector<int> parent_row, parent_column;
 };
 
 }  // namespace gpuprop

@@ -24,7 +24,7 @@ Restriction::Restriction(const Matrix& matrix, Bounds bounds, const double* cost
     for (int j = 0; j < matrix.columns; ++j) {
         if (bounds.upper[j] - bounds.lower[j] <= kNegligible) continue;
         place[j] = columns();
-        outer_column.push_back(j);
+        parent_column.push_back(j);
         lower.push_back(bounds.lower[j]);
         upper.push_back(bounds.upper[j]);
         cost.push_back(costs[j]);
@@ -63,7 +63,7 @@ Restriction::Restriction(const Matrix& matrix, Bounds bounds, const double* cost
             start.push_back(int(column.size()));
             lhs.push_back(left);
             rhs.push_back(right);
-            outer_row.push_back(row);
+            parent_row.push_back(row);
             continue;
         }
         if (length == 1) {

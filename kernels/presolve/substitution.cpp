@@ -143,10 +143,10 @@ void take_out(Program& p, const Pivot& pivot, Postsolve& postsolve) {
     const int j = p.column[pivot.entry], row = pivot.row;
     const double value = p.value[pivot.entry], price = p.cost[j] / value;
     postsolve.add(
-        {p.outer_column[j], bool(p.integer[j]), value, pivot.side, p.lower[j], p.upper[j]});
+        {p.parent_column[j], bool(p.integer[j]), value, pivot.side, p.lower[j], p.upper[j]});
     for (int k = p.start[row]; k < p.start[row + 1]; ++k) {
         if (k == pivot.entry) continue;
-        postsolve.add_term(p.outer_column[p.column[k]], p.value[k]);
+        postsolve.add_term(p.parent_column[p.column[k]], p.value[k]);
         p.cost[p.column[k]] = sum_or_zero(p.cost[p.column[k]], -price * p.value[k]);
     }
     postsolve.offset += price * pivot.side;
@@ -192,7 +192,7 @@ void rewrite_rows(Program& p, const std::vector<Pivot>& pivots) {
 }  // namespace
 
 int substitute(Program& p, const Locks& locks, bool uses_duality, Postsolve& postsolve) {
-    // A column of one row goes into no other, so these stand in nobody's way.
+    // Column singletons first: they cause no fill-in, and block no other pivot.
     int singletons = 0;
     for (int row = 0; row < p.rows(); ++row) {
         const Pivot pivot = RowPivots(p, locks, row, uses_duality).best([&](int j) {

@@ -94,7 +94,7 @@ double NodePropagator::global_bound(int literal) const {
 }
 
 // Rows are only ever appended, because SCIP holds their numbers as the reasons of old deductions.
-// Looking for new ones costs a pass over the model, so it waits until that much work was done.
+// Finding new ones costs a pass over the model, so it waits until that much work was done.
 void NodePropagator::adopt_new_constraints() {
     if (!needs_rows_ && work_since_indexing_ < std::int64_t(model_.column.size() + watches_.size()))
         return;
@@ -238,8 +238,8 @@ bool NodePropagator::explain(int half, int literal, double bound, BoundChangeInd
     // The cutoff bound only falls, so today's explains all that an earlier one gave.
     const double side = half == objective_half_ ? model_.upper_from_scip(SCIPgetCutoffbound(scip_))
                                                 : rows_->side[half];
-    const Span<Term> whole = rows_->terms[half];
-    const bool is_long = whole.size() > RaisedTerms::kLongRow;
+    const Span<Term> row = rows_->terms[half];
+    const bool is_long = row.size() > RaisedTerms::kLongRow;
     // SCIP sees no limit during a conflict analysis, however many reasons that asks for.
     if (side == infinity() || (is_long && (!listening_ || reason_work_ > options_.work)))
         return false;
@@ -254,11 +254,11 @@ bool NodePropagator::explain(int half, int literal, double bound, BoundChangeInd
     };
 
     const int skipped = literal < 0 ? -1 : literal ^ 1;
-    RaisedTerms::Part part{whole, 0};
+    RaisedTerms::ShortenedRow shortened{row, 0};
     if (is_long)
-        part = raised_->part_of(
+        shortened = raised_->shortened(
             half, skipped, [&](int other) { return local_bound(other); }, floor_of);
-    const Span<Term> terms = part.terms;
+    const Span<Term> terms = shortened.terms;
     reason_work_ += terms.size();
     statistics_.work += kWorkPerScipCall * terms.size();
 
@@ -273,7 +273,7 @@ bool NodePropagator::explain(int half, int literal, double bound, BoundChangeInd
     }
     if (options_.audit) {
         audit.push_back({{}, side, literal, bound, {}});
-        for (const Term& term : whole) {
+        for (const Term& term : row) {
             audit.back().terms.emplace_back(term.literal, term.weight);
             audit.back().reasons.emplace_back(term.literal, floor_of(term.literal));
         }
@@ -283,7 +283,7 @@ bool NodePropagator::explain(int half, int literal, double bound, BoundChangeInd
                 time);
         if (options_.audit) audit.back().reasons.emplace_back(other, value);
     };
-    find_reasons(terms, side - part.rest, skipped, wanted, bound_of, floor_of, need);
+    find_reasons(terms, side - shortened.rest, skipped, wanted, bound_of, floor_of, need);
     return true;
 }
 

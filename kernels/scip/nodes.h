@@ -62,7 +62,7 @@ public:
 
     std::vector<Explanation> audit;
 
-    // For the propagator.
+    // The callbacks of Propagator::run.
     bool may_use(int half);
     double accept(int literal, double bound, int half);
 

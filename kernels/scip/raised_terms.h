@@ -15,7 +15,7 @@ public:
     static constexpr int kLongRow = 64;
 
     // A half-row with all terms left out that stand at their global bounds.
-    struct Part {
+    struct ShortenedRow {
         Span<Term> terms;  // in the row's order
         double rest;       // the activity of the others, less its round-off
     };
@@ -28,9 +28,9 @@ public:
             for (const Place& place : places_[literal]) place.row->list(place.term);
     }
 
-    // The part holds `kept`, if the row does. The first call for a row costs its length.
+    // The result holds `kept`, if the row does. The first call for a row costs its length.
     template <class LocalOf, class GlobalOf>
-    Part part_of(int half, int kept, LocalOf local_of, GlobalOf global_of) {
+    ShortenedRow shortened(int half, int kept, LocalOf local_of, GlobalOf global_of) {
         const Span<Term> terms = rows_.terms[half];
         Row& row = follow(half);
         if (kept >= 0)
@@ -38,7 +38,7 @@ public:
                 if (place.row == &row) row.list(place.term);
         std::sort(row.listed.begin(), row.listed.end());
 
-        part_.clear();
+        terms_.clear();
         double listed_sum = 0;
         std::size_t staying = 0;
         for (const int index : row.listed) {
@@ -46,7 +46,7 @@ public:
             const double floor = global_of(term.literal);
             if (term.literal == kept || floor == -infinity() || local_of(term.literal) != floor) {
                 row.listed[staying++] = index;
-                part_.push_back(term);
+                terms_.push_back(term);
                 listed_sum += row.floor_terms[index];
             } else {
                 row.is_listed[index] = false;
@@ -55,7 +55,7 @@ public:
         }
         row.listed.resize(staying);
         const double round_off = row.size * double(row.additions + staying + 2) * 0x1p-51;
-        return {{part_.data(), part_.data() + staying}, row.floor_sum - listed_sum - round_off};
+        return {{terms_.data(), terms_.data() + staying}, row.floor_sum - listed_sum - round_off};
     }
 
 private:
@@ -100,7 +100,7 @@ private:
     const HalfRows& rows_;
     std::unordered_map<int, Row> followed_;   // from a row's first reason on
     std::vector<std::vector<Place>> places_;  // by literal
-    std::vector<Term> part_;
+    std::vector<Term> terms_;
 };
 
 }  // namespace gpuprop::scip

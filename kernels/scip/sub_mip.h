@@ -1,4 +1,4 @@
-// Solves problems of the search in a SCIP of its own, within a limit of work.
+// Solves subproblems of the search in a SCIP of its own, within a limit of work.
 #pragma once
 
 #include <array>
@@ -30,7 +30,7 @@ public:
     SubMip(Scip* scip, Efforts weights);
     SubMip(const SubMip&) = delete;
 
-    // Into an empty problem.
+    // Adds the columns and rows to SCIP's problem, which must be empty.
     void load(const Matrix& matrix, Bounds bounds, const double* cost);
 
     // Begins or resumes the solve. It stops at SCIP's next event after the budget is used up.

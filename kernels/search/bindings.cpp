@@ -18,16 +18,18 @@ template <class Call> auto diving(const Turn& limits, Call call) {
     });
 }
 
-const Matrix* checked_matrix(const Space& space) { return space.checks ? &space.matrix : nullptr; }
+const Matrix* checked_matrix(const PresolvedProblem& problem) {
+    return problem.checks ? &problem.matrix : nullptr;
+}
 
 void bind_dive(nb::module_& module) {
     nb::class_<Dive>(module, "Dive")
         .def(
             "__init__",
-            [](Dive* self, const Space& space) {
+            [](Dive* self, const PresolvedProblem& problem) {
                 const RoundDown guard;
-                new (self) Dive(space.rows, space.box, space.tolerances, 2 * space.objective,
-                                checked_matrix(space));
+                new (self) Dive(problem.rows, problem.box, problem.tolerances,
+                                2 * problem.objective, checked_matrix(problem));
             },
             nb::keep_alive<1, 2>())
         .def_prop_ro("level", &Dive::level)
@@ -73,10 +75,11 @@ void bind_learning_dive(nb::module_& module) {
     nb::class_<LearningDive>(module, "LearningDive")
         .def(
             "__init__",
-            [](LearningDive* self, const Space& space, In<int> order) {
+            [](LearningDive* self, const PresolvedProblem& problem, In<int> order) {
                 const RoundDown guard;
-                new (self) LearningDive(space.rows, space.box, space.tolerances,
-                                        2 * space.objective, span_of(order), checked_matrix(space));
+                new (self)
+                    LearningDive(problem.rows, problem.box, problem.tolerances,
+                                 2 * problem.objective, span_of(order), checked_matrix(problem));
             },
             nb::keep_alive<1, 2>())
         .def("follow",
@@ -94,8 +97,10 @@ void bind_local_search(nb::module_& module) {
     nb::class_<LocalSearch>(module, "LocalSearch")
         .def(
             "__init__",
-            [](LocalSearch* self, const Space& space, bool by_distance, bool chains,
-               std::uint64_t seed) { new (self) LocalSearch(space, {by_distance, chains}, seed); },
+            [](LocalSearch* self, const PresolvedProblem& problem, bool by_distance, bool chains,
+               std::uint64_t seed) {
+                new (self) LocalSearch(problem, {by_distance, chains}, seed);
+            },
             nb::keep_alive<1, 2>())
         .def("restart",
              [](LocalSearch& self, In<double> point, bool keeps_weights, Turn limits) {
@@ -155,17 +160,17 @@ void bind_search(nb::module_& module) {
                                   tolerance);
     });
 
-    nb::class_<Space>(module, "Space")
+    nb::class_<PresolvedProblem>(module, "PresolvedProblem")
         .def(
             "__init__",
-            [](Space* self, const HeldMatrix& matrix, In<double> lower, In<double> upper,
+            [](PresolvedProblem* self, const HeldMatrix& matrix, In<double> lower, In<double> upper,
                double feasibility, bool checks) {
-                new (self) Space(matrix.view(), {lower.data(), upper.data()},
-                                 {feasibility, kResolution}, checks);
+                new (self) PresolvedProblem(matrix.view(), {lower.data(), upper.data()},
+                                            {feasibility, kResolution}, checks);
             },
             nb::keep_alive<1, 2>())
-        .def("mark_neighbours", [](const Space& self, In<int> firsts, int count, In<bool> is_active,
-                                   std::uint64_t seed, Out<bool> marked) {
+        .def("mark_neighbours", [](const PresolvedProblem& self, In<int> firsts, int count,
+                                   In<bool> is_active, std::uint64_t seed, Out<bool> marked) {
             Random random(seed);
             return self.mark_neighbours(span_of(firsts), count, is_active.data(), random,
                                         marked.data());

@@ -10,7 +10,7 @@
 namespace gpuprop {
 
 inline void LocalSearch::check_state() {
-    const Matrix& matrix = space_.matrix;
+    const Matrix& matrix = problem_.matrix;
     for (int row = 0; row < matrix.rows; ++row) {
         double activity = 0, size = 0;
         for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k) {
@@ -22,22 +22,22 @@ inline void LocalSearch::check_state() {
         if (!(magnitude(kept.activity - activity) <= round_off_[row]))
             throw std::logic_error("wrong running activity in row " + std::to_string(row));
         if (violated_.contains(row) !=
-            (row < space_.objective && violation_of(kept, kept.activity) > tolerance_))
+            (row < problem_.objective && violation_of(kept, kept.activity) > tolerance_))
             throw std::logic_error("wrong list of violated rows at row " + std::to_string(row));
     }
     for (int column = 0; column < matrix.columns; ++column) {
-        const double cost = space_.cost[column], x = x_[column];
+        const double cost = problem_.cost[column], x = x_[column];
         if (improvable_.contains(column) !=
-            ((cost > 0 && x > space_.lower(column)) || (cost < 0 && x < space_.upper(column))))
+            ((cost > 0 && x > problem_.lower(column)) || (cost < 0 && x < problem_.upper(column))))
             throw std::logic_error("wrong list of improvable columns at column " +
                                    std::to_string(column));
     }
 }
 
 inline void LocalSearch::check_score(Move move) const {
-    const Matrix& matrix = space_.matrix;
+    const Matrix& matrix = problem_.matrix;
     double score = 0, allowed = 1e-9 * (1 + magnitude(move.score));
-    for (int index = 0; index < space_.objective; ++index) {
+    for (int index = 0; index < problem_.objective; ++index) {
         double activity = 0, change = 0;
         for (int k = matrix.start[index]; k < matrix.start[index + 1]; ++k) {
             activity += matrix.value[k] * x_[matrix.column[k]];

@@ -28,19 +28,19 @@ constexpr int kPassesBetweenSums = 200;  // then the activities are summed anew,
 
 }  // namespace
 
-LocalSearch::LocalSearch(const Space& space, LocalRules rules, std::uint64_t seed)
-    : space_(space),
+LocalSearch::LocalSearch(const PresolvedProblem& problem, LocalRules rules, std::uint64_t seed)
+    : problem_(problem),
       rules_(rules),
       random_(seed),
-      tolerance_(space.tolerances.feasibility / 4),
-      x_(space.matrix.columns),
+      tolerance_(problem.tolerances.feasibility / 4),
+      x_(problem.matrix.columns),
       best_(x_),
-      violated_(space.matrix.rows),
-      improvable_(space.matrix.columns),
+      violated_(problem.matrix.rows),
+      improvable_(problem.matrix.columns),
       tabu_until_(2 * x_.size()),
       moved_at_(x_.size()),
       is_changed_(x_.size()) {
-    const Matrix& matrix = space.matrix;
+    const Matrix& matrix = problem.matrix;
     rows_.reserve(matrix.rows);
     for (int row = 0; row < matrix.rows; ++row) {
         double sum = 0;
@@ -48,10 +48,10 @@ LocalSearch::LocalSearch(const Space& space, LocalRules rules, std::uint64_t see
         rows_.push_back(
             {0, matrix.lhs[row], matrix.rhs[row], 1, float(sum ? matrix.length(row) / sum : 1)});
     }
-    dearest_first_.assign(matrix.column + matrix.start[space.objective],
+    dearest_first_.assign(matrix.column + matrix.start[problem.objective],
                           matrix.column + matrix.entries());
     std::stable_sort(dearest_first_.begin(), dearest_first_.end(), [&](int a, int b) {
-        return magnitude(space.cost[a]) > magnitude(space.cost[b]);
+        return magnitude(problem.cost[a]) > magnitude(problem.cost[b]);
     });
 }
 
@@ -62,22 +62,22 @@ void LocalSearch::restart(const double* point, bool keeps_weights, Budget& budge
     if (!keeps_weights)
         for (Row& row : rows_) row.weight = 1;
     sum_anew(budget);
-    lift_credit_ = space_.matrix.entries();
+    lift_credit_ = problem_.matrix.entries();
 }
 
 void LocalSearch::sum_anew(Budget& budget) {
-    const Matrix& matrix = space_.matrix;
+    const Matrix& matrix = problem_.matrix;
     for (int row = 0; row < matrix.rows; ++row) {
         double activity = 0;
         for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
             activity += matrix.value[k] * x_[matrix.column[k]];
         rows_[row].activity = activity;
         violated_.set(row,
-                      row < space_.objective && violation_of(rows_[row], activity) > tolerance_);
+                      row < problem_.objective && violation_of(rows_[row], activity) > tolerance_);
     }
     budget.spend(matrix.entries() / 2);
     work_since_sum_ = 0;
-    if (space_.checks) round_off_.assign(rows_.size(), 0), check_state();
+    if (problem_.checks) round_off_.assign(rows_.size(), 0), check_state();
 }
 
 bool LocalSearch::run(double cutoff, double step, Budget& budget) {
@@ -99,7 +99,7 @@ bool LocalSearch::run(double cutoff, double step, Budget& budget) {
         fewest_violated_ = std::min(fewest_violated_, int(violated_.size()));
         lift_credit_ += (budget.work() - before) / 2;
         work_since_sum_ += budget.work() - before;
-        if (work_since_sum_ > kPassesBetweenSums * std::int64_t(space_.matrix.entries()))
+        if (work_since_sum_ > kPassesBetweenSums * std::int64_t(problem_.matrix.entries()))
             sum_anew(budget);
     }
     return has_found;
@@ -137,15 +137,15 @@ double LocalSearch::step_to_meet(int index, int column, double value) const {
     const double missing = (row.activity > row.rhs ? row.rhs : row.lhs) - row.activity;
     const double x = x_[column];
     const bool rises = (missing > 0) == (value > 0);
-    const double room = rises ? smaller(space_.upper(column), kFarthest) - x
-                              : x - larger(space_.lower(column), -kFarthest);
+    const double room = rises ? smaller(problem_.upper(column), kFarthest) - x
+                              : x - larger(problem_.lower(column), -kFarthest);
     if (!(room > 0)) return 0;
     double size = magnitude(missing / value);
-    if (space_.matrix.integer[column])
+    if (problem_.matrix.integer[column])
         size = larger(1.0, row.lhs == row.rhs ? std::floor(size + 0.5) : std::ceil(size - 1e-9));
     // No row would notice a shorter step, and the search would creep into the tolerance.
-    else if (index == space_.objective)
-        size = larger(size, kLeastShift * space_.tolerances.feasibility);
+    else if (index == problem_.objective)
+        size = larger(size, kLeastShift * problem_.tolerances.feasibility);
     return rises ? smaller(size, room) : -smaller(size, room);
 }
 
@@ -155,7 +155,7 @@ bool LocalSearch::is_tabu(int column, double step) const {
 
 template <bool kByDistance> double LocalSearch::score_of(int column, double step) const {
     double score = 0;
-    for (const Entry& entry : space_.columns[column]) {
+    for (const Entry& entry : problem_.columns[column]) {
         const Row& row = rows_[entry.row];
         const double before = violation_of(row, row.activity);
         const double after = violation_of(row, row.activity + entry.value * step);
@@ -176,7 +176,7 @@ template <bool kByDistance> double LocalSearch::score_of(int column, double step
 
 inline double LocalSearch::with_objective(double score, int column, double step) const {
     const Row& objective = rows_.back();
-    const double change = space_.cost[column] * step;
+    const double change = problem_.cost[column] * step;
     if (objective.rhs == infinity())
         return score - std::clamp(change * objective.scale, -1.0, 1.0) * kLeastGain / 2;
     const double relative = change * objective.scale;
@@ -186,7 +186,7 @@ inline double LocalSearch::with_objective(double score, int column, double step)
 }
 
 void LocalSearch::consider(int column, double step, Move& best, Budget& budget) {
-    budget.spend(space_.columns[column].size() + kWorkPerMove);
+    budget.spend(problem_.columns[column].size() + kWorkPerMove);
     const double score =
         rules_.by_distance ? score_of<true>(column, step) : score_of<false>(column, step);
     if (score > best.score ||
@@ -195,13 +195,13 @@ void LocalSearch::consider(int column, double step, Move& best, Budget& budget) 
 }
 
 void LocalSearch::consider_row(int row, int most, bool obeys_tabu, Move& best, Budget& budget) {
-    const Matrix& matrix = space_.matrix;
+    const Matrix& matrix = problem_.matrix;
     const int first = matrix.start[row], length = matrix.length(row);
     // A prime stride visits every entry once, and spreads a sample over a long row.
     constexpr int kStride = 7;
     const int stride = length > 4 * most && length % kStride ? kStride : 1;
-    int looks = 0;
-    for (int k = random_.below(length); looks < length && most > 0; ++looks) {
+    int visited = 0;
+    for (int k = random_.below(length); visited < length && most > 0; ++visited) {
         if ((k += stride) >= length) k -= length;
         const int column = matrix.column[first + k];
         const double step = step_to_meet(row, column, matrix.value[first + k]);
@@ -209,32 +209,32 @@ void LocalSearch::consider_row(int row, int most, bool obeys_tabu, Move& best, B
         consider(column, step, best, budget);
         --most;
     }
-    budget.spend(looks);
+    budget.spend(visited);
 }
 
 void LocalSearch::consider_objective(Move& best, Budget& budget) {
     const int count = improvable_.size();
     for (int i = 0; i < std::min(count, kMovesPerRow); ++i) {
         const int column = improvable_.members()[count > kMovesPerRow ? random_.below(count) : i];
-        const double step = step_to_meet(space_.objective, column, space_.cost[column]);
+        const double step = step_to_meet(problem_.objective, column, problem_.cost[column]);
         if (step != 0 && !is_tabu(column, step)) consider(column, step, best, budget);
     }
 }
 
 void LocalSearch::note_position(int column) {
-    const double cost = space_.cost[column];
+    const double cost = problem_.cost[column];
     if (cost != 0)
         improvable_.set(column,
-                        x_[column] != (cost > 0 ? space_.lower(column) : space_.upper(column)));
+                        x_[column] != (cost > 0 ? problem_.lower(column) : problem_.upper(column)));
 }
 
 void LocalSearch::consider_flips(Move& best, Budget& budget) {
     if (rows_.back().rhs == infinity()) return;
     for (int i = 0; i < kFlipsSampled; ++i) {
         const int column = random_.below(x_.size());
-        if (!space_.matrix.integer[column]) continue;
-        const double step = x_[column] > space_.lower(column) ? -1 : 1;
-        if (x_[column] + step <= space_.upper(column) && !is_tabu(column, step))
+        if (!problem_.matrix.integer[column]) continue;
+        const double step = x_[column] > problem_.lower(column) ? -1 : 1;
+        if (x_[column] + step <= problem_.upper(column) && !is_tabu(column, step))
             consider(column, step, best, budget);
     }
 }
@@ -246,7 +246,7 @@ bool LocalSearch::try_chain(Move move, Budget& budget) {
     broken_.clear();
     double total = 0;
     while (move.column >= 0) {
-        if (space_.checks) check_score(move);
+        if (problem_.checks) check_score(move);
         shift(move.column, move.step, budget);
         bar_way_back(move);
         chain_.push_back(move);
@@ -269,12 +269,12 @@ bool LocalSearch::try_chain(Move move, Budget& budget) {
 
 void LocalSearch::shift(int column, double step, Budget& budget) {
     const double old = x_[column];
-    x_[column] = std::clamp(old + step, space_.lower(column), space_.upper(column));
+    x_[column] = std::clamp(old + step, problem_.lower(column), problem_.upper(column));
     step = x_[column] - old;
     if (!std::exchange(is_changed_[column], true)) changed_.push_back(column);
     note_position(column);
-    rows_.back().activity += space_.cost[column] * step;
-    for (const Entry& entry : space_.columns[column]) {
+    rows_.back().activity += problem_.cost[column] * step;
+    for (const Entry& entry : problem_.columns[column]) {
         Row& row = rows_[entry.row];
         const bool was_violated = violation_of(row, row.activity) > tolerance_;
         row.activity += entry.value * step;
@@ -282,8 +282,8 @@ void LocalSearch::shift(int column, double step, Budget& budget) {
         violated_.set(entry.row, !was_violated);
         if (!was_violated) broken_.push_back(entry.row);
     }
-    budget.spend(space_.columns[column].size() + kWorkPerMove);
-    if (space_.checks) check_state();
+    budget.spend(problem_.columns[column].size() + kWorkPerMove);
+    if (problem_.checks) check_state();
 }
 
 void LocalSearch::bar_way_back(Move move) {
@@ -293,7 +293,7 @@ void LocalSearch::bar_way_back(Move move) {
 }
 
 void LocalSearch::take(Move move, Budget& budget) {
-    if (space_.checks) check_score(move);
+    if (problem_.checks) check_score(move);
     shift(move.column, move.step, budget);
     bar_way_back(move);
     broken_.clear();
@@ -304,9 +304,9 @@ void LocalSearch::raise_weights(Budget& budget) {
     for (const int row : violated_.members()) rows_[row].weight += 1;
     if (violated_.empty()) rows_.back().weight += 1;
     if (random_.below(kSmoothingOdds)) return;
-    for (int row = 0; row < space_.objective; ++row)
+    for (int row = 0; row < problem_.objective; ++row)
         if (!violated_.contains(row) && rows_[row].weight > 1) rows_[row].weight -= 1;
-    budget.spend(space_.objective / 2);
+    budget.spend(problem_.objective / 2);
 }
 
 // Shifts each column of a solution as far towards a better objective as the rows allow.
@@ -314,11 +314,12 @@ void LocalSearch::lift(Budget& budget) {
     if (lift_credit_ < 0) return;
     const std::int64_t before = budget.work();
     for (const int column : dearest_first_) {
-        const double sign = space_.cost[column] > 0 ? -1 : 1;
-        double room = smaller(sign > 0 ? space_.upper(column) : -space_.lower(column), kFarthest) -
-                      sign * x_[column];
-        const bool integer = space_.matrix.integer[column];
-        for (const Entry& entry : space_.columns[column]) {
+        const double sign = problem_.cost[column] > 0 ? -1 : 1;
+        double room =
+            smaller(sign > 0 ? problem_.upper(column) : -problem_.lower(column), kFarthest) -
+            sign * x_[column];
+        const bool integer = problem_.matrix.integer[column];
+        for (const Entry& entry : problem_.columns[column]) {
             if (room < (integer ? 1 - 1e-9 : 1e-9)) break;
             const Row& row = rows_[entry.row];
             const double slack =

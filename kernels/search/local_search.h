@@ -6,7 +6,7 @@
 
 #include "../common/budget.h"
 #include "../common/index_set.h"
-#include "space.h"
+#include "presolved_problem.h"
 
 namespace gpuprop {
 
@@ -22,12 +22,12 @@ struct LocalRules {
 
 class LocalSearch {
 public:
-    LocalSearch(const Space& space, LocalRules rules, std::uint64_t seed);
+    LocalSearch(const PresolvedProblem& problem, LocalRules rules, std::uint64_t seed);
 
     // `point` lies within the bounds, and is integral where it must be.
     void restart(const double* point, bool keeps_weights, Budget& budget);
 
-    // Looks for solutions with an objective of at most `cutoff`, and then for ones that are
+    // Searches for solutions with an objective of at most `cutoff`, and then for ones that are
     // better by `step` or more. Returns whether `best` is a new one.
     bool run(double cutoff, double step, Budget& budget);
 
@@ -73,7 +73,7 @@ private:
     void check_state();
     void check_score(Move move) const;
 
-    const Space& space_;
+    const PresolvedProblem& problem_;
     const LocalRules rules_;
     Random random_;
     const double tolerance_;

@@ -17,7 +17,8 @@ constexpr double kStep = 0.998;  // below 1 over the norm of the scaled matrix
 // or when the last one is longer ago than the third share of all iterations.
 constexpr double kSufficientFall = 0.2, kNecessaryFall = 0.8, kLongestCycle = 0.36;
 constexpr double kWidestWeight = 1e6;
-// Of the weight, at a restart. After a warm start, restarts come too soon to tell much.
+// Limits the primal weight's change at a restart. After a warm start, restarts come too soon to
+// tell much.
 constexpr double kColdChange = 100, kWarmChange = 2;
 constexpr double kFar = 1e15;    // larger bounds and sides are infinite, for the sake of floats
 constexpr float kTiny = 1e-20f;  // smaller values are zero, since subnormal numbers are slow

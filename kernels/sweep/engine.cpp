@@ -11,7 +11,7 @@ namespace {
 std::vector<std::pair<std::string, const SimdKernels*>> runnable_kernels() {
     std::vector<std::pair<std::string, const SimdKernels*>> kernels;
 #if defined(__x86_64__)
-    // A virtual machine traps the question, so it is asked once.
+    // CPUID is slow in a virtual machine, so its answer is kept.
     static const bool avx512 = system::runs_avx512(), avx2 = system::runs_avx2();
     if (avx512) kernels.emplace_back("avx512", &avx512_kernels);
     if (avx2) kernels.emplace_back("avx2", &avx2_kernels);

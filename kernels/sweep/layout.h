@@ -11,7 +11,7 @@ namespace gpuprop {
 
 class Layout {
 public:
-    // `bounds` is a hint: the columns that it has in [0, 1] are the usual ones.
+    // `bounds` is a hint: a column that it has in [0, 1] is called usual, and expected there.
     Layout(const Matrix& matrix, Bounds bounds, const SimdKernels& kernels, int threads);
 
     // By literal, the units that read its bound. Building this costs several sweeps, so it waits

@@ -1,4 +1,4 @@
-// The cure for long dependent chains.
+// Propagation along long chains of rows, in which each bound follows from the one before.
 //
 // Rounds move a bound one row along a chain, so n rows whose bounds all move (x_i + 1 <= x_i+1)
 // cost n^2 / 2 visits. In-place sweeps that follow the chain, forwards and back, cost O(n).

@@ -92,7 +92,7 @@ Status RoundLoop::propagate(Bounds bounds, BoundsOut out, Pass& pass, Budget& bu
     return status;
 }
 
-// Runs task(first column, columns) over all whole packs of columns.
+// Runs task(first column, columns) over all full packs of columns.
 template <class Task> void RoundLoop::split_columns(Task task) {
     const int packs = layout_.matrix.columns / kLanes;
     const int threads = useful_threads(packs, kPacksPerThread, threads_);
@@ -131,7 +131,7 @@ void RoundLoop::store(BoundsOut out) {
     });
 }
 
-// For changes that are not made by candidates.
+// For bound changes that do not come from a scan's candidates.
 void RoundLoop::mark_all_moved() {
     trail_.give_up();
     std::fill_n(moved_.data(), moved_.size(), 1);

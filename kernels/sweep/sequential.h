@@ -24,7 +24,7 @@ private:
     std::vector<double> box_;
 };
 
-// Returns a row that is infeasible whatever the bounds, or -1. The engines do not look for those.
+// Returns a row that is infeasible whatever the bounds, or -1. The engines do not detect those.
 int find_contradictory_row(const Matrix& matrix, double feasibility);
 
 // Sets redundant[row] where both sides hold for every point of the box.

@@ -1,8 +1,8 @@
 // Compiled once per instruction set, with GP_KERNELS naming the table to define. Everything in
 // these headers is inlined or has internal linkage, so that the linker cannot mix the builds up.
+#include "simd_changes.h"
 #include "simd_columns.h"
 #include "simd_intake.h"
-#include "simd_looks.h"
 #include "simd_packing.h"
 #include "simd_scan.h"
 
@@ -17,7 +17,7 @@ const SimdKernels GP_KERNELS{copy_matrix<std::int32_t>,
                              heaviest,
                              scan,
                              find_windows,
-                             look,
+                             detect_changes,
                              load,
                              fill,
                              store};

@@ -90,7 +90,7 @@ struct Candidates {
     unsigned deduced = 0;  // as Pass::Deduced
 };
 
-// Whole packs of columns of a box that stays from call to call.
+// The columns in groups of eight, without the remainder. The box and flags persist between calls.
 struct Columns {
     int packs;
     const std::uint8_t* integer;  // a bit a column
@@ -100,7 +100,7 @@ struct Columns {
     std::uint8_t* moved;      // by literal
 };
 
-// In place of the batch in which a unit was last scanned.
+// Stands in `scanned_at`, in place of a batch's number, for a unit that is on the worklist.
 constexpr std::uint64_t kDue = UINT64_MAX;
 
 // Numbers the batches of a round from 1. Those from 255 on count as one, which wakes more.
@@ -115,7 +115,7 @@ struct ColumnFilter {
 };
 
 // The changes of a round, and the units that they may concern.
-struct Look {
+struct RoundChanges {
     Matrix matrix;
     const Unit* units;
     const Packet* packets;
@@ -163,7 +163,7 @@ struct SimdKernels {
                           const std::uint8_t* usual);
     // Makes those of the units due that read a literal which has risen since their scan. Returns
     // the size, in packets, of the units that their windows did not rule out.
-    std::size_t (*look)(const Look&, std::uint32_t first_unit, std::uint32_t end);
+    std::size_t (*detect_changes)(const RoundChanges&, std::uint32_t first_unit, std::uint32_t end);
 
     // As load_box, followed by store_box unless the output is null. Packs without an unusual column
     // reach the box only by `fill`. Returns false, leaving both unfinished, if bounds cross at all

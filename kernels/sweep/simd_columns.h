@@ -1,4 +1,4 @@
-// The caller's bounds, into and out of a box.
+// Converts the caller's lower and upper arrays to a box of bounds by literal, and back.
 #pragma once
 
 #include "pack.h"

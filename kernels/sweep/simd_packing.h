@@ -1,4 +1,4 @@
-// From the caller's rows to units.
+// Packs the caller's CSR rows into units: eight short rows side by side, one in each SIMD lane.
 #pragma once
 
 #include "pack.h"

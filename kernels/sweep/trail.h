@@ -18,7 +18,7 @@ public:
     void give_up() { records_ = has_all_integers_ = false; }
     bool has_all_integers() const { return has_all_integers_; }
 
-    // Those that had a candidate, up to the last integer one.
+    // The units that had a candidate, up to the last candidate for an integer column.
     Span<std::uint32_t> literals() const {
         return {literals_.data(), literals_.data() + up_to_last_integer_.literals};
     }

@@ -9,9 +9,10 @@
 namespace gpuprop {
 namespace {
 
-// Costs, in looks at a packet: of building the index for each packet, and of using it for each
-// change. A look at a unit's windows counts as a quarter, and a look through a filter as a third.
-constexpr std::int64_t kLooksPerIndex = 3, kLooksPerChange = 4;
+// The costs of building the index, for each packet, and of using it, for each change. The unit is
+// what change detection takes for one packet. It takes a third of that behind a column filter, and
+// a quarter to test a unit's windows.
+constexpr std::int64_t kIndexCostPerPacket = 3, kIndexCostPerChange = 4;
 constexpr std::int64_t kMostWakesWithoutIndex = 24;
 constexpr std::int64_t kPassesPerCall = 3;
 
@@ -134,7 +135,7 @@ void Worklist::scanned(Span<std::uint32_t> units) {
 }
 
 Risen Worklist::windows_of(Span<std::uint32_t> literals) const {
-    if (!looks_) return {};
+    if (!detects_) return {};
     return kernels_.find_windows(literals.first, literals.size(),
                                  window_bits(layout_.matrix.columns),
                                  layout_.has_dormant() ? layout_.usual.data() : nullptr);
@@ -163,18 +164,18 @@ void Worklist::begin_changes() {
     if (change_count_ > stamps_.size() / 32) std::memset(stamps, 0, stamps_.size());
     else
         for (const std::uint32_t literal : changes()) stamps[literal] = 0;
-    if (looks_ && change_count_) std::fill_n(risen_in_, 256, 0);
+    if (detects_ && change_count_) std::fill_n(risen_in_, 256, 0);
     change_count_ = among_usual_ = 0;
     batch_before_round_ = batch_;
     const bool is_reused = calls_ > 1 || passes_ > kPassesPerCall;  // a sign of more to come
-    looks_ = wakes_ < kMostWakesWithoutIndex && !is_reused && !layout_.has_readers() &&
-             regret_ <= kLooksPerIndex * std::int64_t(layout_.size);
+    detects_ = wakes_ < kMostWakesWithoutIndex && !is_reused && !layout_.has_readers() &&
+               regret_ <= kIndexCostPerPacket * std::int64_t(layout_.size);
 }
 
 // Until the index must exist, the work is not counted, so that it is the same either way.
 std::int64_t Worklist::wake() {
     std::int64_t work = 0;
-    if (change_count_ && looks_) wake_by_looking();
+    if (change_count_ && detects_) wake_by_detection();
     else if (change_count_) work = wake_through_index();
     const bool counts = ++wakes_ > kMostWakesWithoutIndex;
     begin_changes();
@@ -216,19 +217,20 @@ std::int64_t Worklist::wake_through_index() {
     return work;
 }
 
-void Worklist::wake_by_looking() {
+void Worklist::wake_by_detection() {
     for (int stamp = 254; stamp > 0; --stamp) risen_in_[stamp] |= risen_in_[stamp + 1];
     const std::optional<ColumnFilter> filter = filter_of(changes(), layout_.matrix.columns);
-    const Look look{layout_.matrix,     layout_.units.data(), layout_.packets.data(),
-                    scanned_at_.data(), batch_before_round_,  stamps_.data(),
-                    risen_in_,          among_usual_,         filter ? &*filter : nullptr};
-    std::atomic<std::size_t> looked_at{0};
+    const RoundChanges round{layout_.matrix,     layout_.units.data(), layout_.packets.data(),
+                             scanned_at_.data(), batch_before_round_,  stamps_.data(),
+                             risen_in_,          among_usual_,         filter ? &*filter : nullptr};
+    std::atomic<std::size_t> packets_read{0};
     parallel_for(threads_, (limits_[2] + kUnitsPerTask - 1) / kUnitsPerTask, [&](int task, int) {
         const std::uint32_t first = task * kUnitsPerTask;
-        looked_at += kernels_.look(look, first, std::min(limits_[2], first + kUnitsPerTask));
+        packets_read +=
+            kernels_.detect_changes(round, first, std::min(limits_[2], first + kUnitsPerTask));
     });
-    const std::int64_t cost = limits_[2] / 4 + looked_at / (filter ? 3 : 1);
-    regret_ += std::max<std::int64_t>(cost - kLooksPerChange * std::int64_t(change_count_), 0);
+    const std::int64_t cost = limits_[2] / 4 + packets_read / (filter ? 3 : 1);
+    regret_ += std::max<std::int64_t>(cost - kIndexCostPerChange * std::int64_t(change_count_), 0);
     list_due(kShort), list_due(kLong);
 }
 

@@ -1,8 +1,8 @@
-// Which units are due, and how bound changes make more of them due.
+// The units (blocks of rows, see simd.h) that are due to be propagated again after bound changes.
 //
-// A unit wakes if it reads a literal that has risen since it was scanned. There are two ways to
-// find those units: from the changes through the layout's index, or by a look at every unit's
-// literals, which needs no index. They give the same list, so the choice changes no bit.
+// A unit wakes if it reads a literal that has risen since its last scan. There are two ways to
+// find those units: from the changes through the layout's index, or by change detection, a SIMD
+// pass over every unit's columns that needs no index. Both give the same list.
 #pragma once
 
 #include "layout.h"
@@ -54,7 +54,7 @@ private:
     void append(std::uint32_t unit);
     template <class Woken> std::int64_t wake_readers(Span<std::uint32_t> literals, Woken woken);
     std::int64_t wake_through_index();
-    void wake_by_looking();
+    void wake_by_detection();
     void list_due(Kind kind);
 
     const Layout& layout_;
@@ -66,8 +66,8 @@ private:
     Buffer<std::uint64_t> scanned_at_;
     std::uint64_t batch_ = 0, batch_before_round_ = 0;
     std::int64_t wakes_ = 0, passes_ = 0, calls_ = 0;
-    bool looks_ = true;        // in the next wake
-    std::int64_t regret_ = 0;  // what the index would have saved so far, in looks at a packet
+    bool detects_ = true;      // whether the next wake uses change detection, and not the index
+    std::int64_t regret_ = 0;  // what the index would have saved so far, in packets read
 
     Buffer<std::uint32_t> lists_;
     List due_[2];
@@ -77,7 +77,7 @@ private:
     Buffer<std::uint32_t> changes_;
     std::size_t change_count_ = 0;
     Buffer<std::uint8_t> stamps_;
-    Windows risen_in_[256] = {}, among_usual_ = 0;  // by stamp; only kept for a look
+    Windows risen_in_[256] = {}, among_usual_ = 0;  // by stamp; kept only for change detection
 };
 
 }  // namespace gpuprop

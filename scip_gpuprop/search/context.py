@@ -11,9 +11,9 @@ from .._arrays import Indices, Reals
 from ..libscip.snapshot import indices_where
 from .fixed_lp import FixedLpParameters, solve_fixed_lp
 from .limits import Limits
-from .part import Part
 from .pool import Pool, Solution
-from .space import Space
+from .presolved import PresolvedProblem
+from .subproblem import Subproblem
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ _KERNEL_PASSES = 30  # over the matrix, for a call without a limit of its own
 class Shared:
     """What is the same for all methods. Only the scheduler changes it."""
 
-    space: Space
+    presolved: PresolvedProblem
     releases_gil: bool
     pool: Pool = field(default_factory=Pool)
     deadline: float = np.inf
@@ -44,7 +44,12 @@ class Context:
     """A unit of work is about one matrix entry visited."""
 
     def __init__(self, shared: Shared, random: np.random.Generator) -> None:
-        self.shared, self.space, self.pool, self.random = shared, shared.space, shared.pool, random
+        self.shared, self.presolved, self.pool, self.random = (
+            shared,
+            shared.presolved,
+            shared.pool,
+            random,
+        )
         self.found = Pool()
         """What the method has found in this turn. It only reads `pool`."""
         self.work = 0
@@ -62,18 +67,18 @@ class Context:
         if self.incumbent is None:
             return np.inf
         bound = max(self.found.bound, self.pool.bound)
-        return self.space.costs.cutoff_for(self.incumbent.value, bound)
+        return self.presolved.costs.cutoff_for(self.incumbent.value, bound)
 
     def offer(self, point: Reals, is_polished: bool = False) -> bool:
         """Keep a solution that is no worse than the incumbent. Return False if it is none."""
-        space = self.space
-        point = space.rounded(point)
-        value = space.value_of(point)
+        presolved = self.presolved
+        point = presolved.rounded(point)
+        value = presolved.value_of(point)
         self.spend_on_arrays(len(point), 8)
         if self.incumbent and value > self.incumbent.value:
             self.found.others = [Solution(point, value, False)]
             return True
-        solution = self._checked(point, is_polished or not space.continuous.size)
+        solution = self._checked(point, is_polished or not presolved.continuous.size)
         if solution is None:
             return False
         if self._may_gain_from_tolerance(solution):
@@ -83,24 +88,26 @@ class Context:
             self.found.incumbent = solution
         return True
 
-    def offer_part(self, part: Part, values: Reals | None = None) -> bool:
-        """As `offer`, for the best values of a part's columns. It may have no columns."""
+    def offer_from(self, subproblem: Subproblem, values: Reals | None = None) -> bool:
+        """As `offer`, for an optimal point of a subproblem, which may have no columns."""
         return self.offer(
-            part.expanded(np.empty(0) if values is None else values), is_polished=True
+            subproblem.expanded(np.empty(0) if values is None else values), is_polished=True
         )
 
     def violated_rows(self, point: Reals) -> Indices:
-        rows, (lhs, rhs) = self.space.root.rows, self.space.root.sides
+        rows, (lhs, rhs) = self.presolved.root.rows, self.presolved.root.sides
         self.work += rows.nnz
         activities = np.add.reduceat(rows.data * point[rows.indices], rows.indptr[:-1])
-        return indices_where(np.maximum(lhs - activities, activities - rhs) > self.space.tolerance)
+        return indices_where(
+            np.maximum(lhs - activities, activities - rhs) > self.presolved.tolerance
+        )
 
     def seed(self) -> int:
         return int(self.random.integers(2**63))
 
     def limits(self, passes: int = _KERNEL_PASSES) -> Limits:
         """Every kernel call needs a limit of work, since propagation may go on without end."""
-        work = _LEAST_KERNEL_WORK + passes * self.space.size
+        work = _LEAST_KERNEL_WORK + passes * self.presolved.size
         return work, min(self.shared.deadline - perf_counter(), 1e20), self.shared.releases_gil
 
     def spent(self, outcome: tuple[T, int]) -> T:
@@ -114,29 +121,29 @@ class Context:
 
     def by_key(self, key: Reals, columns: Indices | None = None) -> Indices:
         """Return the columns, by default the integer ones, by rising key."""
-        columns = self.space.integers if columns is None else columns
+        columns = self.presolved.integers if columns is None else columns
         self.spend_on_arrays(len(columns), 40)
         return columns[np.argsort(key[columns], kind="stable")]
 
     def _checked(self, point: Reals, is_polished: bool) -> Solution | None:
-        self.work += self.space.whole_size
-        violation = self.space.violation(point)
+        self.work += self.presolved.original_size
+        violation = self.presolved.violation(point)
         if violation == np.inf:
             return None
-        return Solution(point, self.space.value_of(point), is_polished, violation)
+        return Solution(point, self.presolved.value_of(point), is_polished, violation)
 
     def _may_gain_from_tolerance(self, solution: Solution) -> bool:
         """A method that chases the cutoff violates a row by 1e-7 to save 1e-7 of a costly column.
 
         The incumbent's violation is allowed, since its LP could not remove it.
         """
-        harmless = self.space.costs.harmless_violation(solution.value)
+        harmless = self.presolved.costs.harmless_violation(solution.value)
         return solution.violation > max(harmless, self.incumbent.violation if self.incumbent else 0)
 
     def _by_lp(self, solution: Solution) -> Solution | None:
         """Return the solution with the same integer values that the simplex method gives."""
-        space = self.space
+        presolved = self.presolved
         self.work += 10 * WORK_PER_CALL
-        outcome = solve_fixed_lp(space, solution.point, self.limits(), FixedLpParameters())
+        outcome = solve_fixed_lp(presolved, solution.point, self.limits(), FixedLpParameters())
         point = self.spent(outcome)
-        return None if point is None else self._checked(space.rounded(point), is_polished=True)
+        return None if point is None else self._checked(presolved.rounded(point), is_polished=True)

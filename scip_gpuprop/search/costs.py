@@ -37,8 +37,8 @@ class Costs:
     def cutoff_for(self, value: float, bound: float) -> float:
         """Return the most that a solution may cost to be better, if none costs less than `bound`.
 
-        A value may be mostly a constant, so the least gain follows the gap where that is small.
-        It follows it no further down than to the cost of a continuous column.
+        A value may be mostly a constant, so the least gain is relative to the gap where that is
+        small, or to the largest cost of a continuous column if that is larger.
         """
         gap = _GAPS_IN_A_VALUE * (value - bound)
         scale = min(abs(value), max(gap, self._dearest_continuous, _RESOLUTION * abs(value)))
@@ -61,6 +61,6 @@ def _step_of(sizes: Reals) -> float:
 
 def _divisor(sizes: Reals, unit: float, error: float) -> float:
     multiples = sizes / unit
-    whole = np.round(multiples)
-    is_whole = np.all(np.abs(multiples - whole) <= error * multiples)
-    return float(np.gcd.reduce(whole.astype(np.int64))) * unit if is_whole else 0.0
+    rounded = np.round(multiples)
+    is_integral = np.all(np.abs(multiples - rounded) <= error * multiples)
+    return float(np.gcd.reduce(rounded.astype(np.int64))) * unit if is_integral else 0.0

@@ -9,7 +9,7 @@ from .. import _core
 from .._arrays import Indices, Reals
 from ..backends.interface import Box
 from .context import WORK_PER_CALL, Context
-from .part import Part, Presolving
+from .subproblem import Presolving, Subproblem
 
 _FULLY = Presolving()
 
@@ -33,8 +33,8 @@ class Diver:
 
     @cached_property
     def _kernel(self) -> _core.Dive:
-        self.context.work += self.context.space.size
-        return _core.Dive(self.context.space.core)
+        self.context.work += self.context.presolved.size
+        return _core.Dive(self.context.presolved.core)
 
     @property
     def level(self) -> int:
@@ -48,17 +48,19 @@ class Diver:
         return self._kernel.conflicts()
 
     def bounds(self, columns: Indices | None = None) -> Box:
-        columns = self.context.space.everything if columns is None else columns
+        columns = self.context.presolved.everything if columns is None else columns
         lower, upper = np.empty((2, len(columns)))
         self._kernel.bounds(columns, lower, upper)
         self.context.spend_on_arrays(len(columns), 2)
         return lower, upper
 
-    def open_part(self, presolving: Presolving = _FULLY) -> Part | None:
+    def subproblem(self, presolving: Presolving = _FULLY) -> Subproblem | None:
         """Return what the bounds leave open, or None if they violate a row."""
         context = self.context
         context.work += 10 * WORK_PER_CALL
-        outcome = Part.of(context.space.as_whole, self.bounds(), presolving, context.limits())
+        outcome = Subproblem.of(
+            context.presolved.as_parent, self.bounds(), presolving, context.limits()
+        )
         return context.spent(outcome)
 
     def require(self, literal: int, bound: float) -> bool:

@@ -1,4 +1,4 @@
-"""The LP of a `Part`, solved roughly by a first-order method, in bursts."""
+"""The LP of a `Subproblem`, solved roughly by a first-order method, in bursts."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._arrays import Indices, Reals
 from .context import Context, Steps
-from .part import Part
+from .subproblem import Subproblem
 
 _PASSES_PER_BURST = 10
 
@@ -20,7 +20,7 @@ _TOLERANCE_SHARE = 0.2
 
 
 class WarmStart(NamedTuple):
-    """In the columns and rows of the space."""
+    """In the columns and rows of the presolved problem."""
 
     primal: Reals
     dual: Reals
@@ -39,16 +39,20 @@ def _run(context: Context, kernel: _core.Pdhg, accuracy: float, iterations: int)
 
 
 class FirstOrderLp:
-    """A warm start passes only between parts that were presolved by `RESTRICTING`."""
+    """A warm start passes only between subproblems that were presolved by `RESTRICTING`."""
 
-    def __init__(self, context: Context, part: Part, start: WarmStart | None = None) -> None:
-        self._context, self.part = context, part
-        outcome = _core.Pdhg.of(part.matrix, *part.box, part.cost, context.limits())
+    def __init__(
+        self, context: Context, subproblem: Subproblem, start: WarmStart | None = None
+    ) -> None:
+        self._context, self.subproblem = context, subproblem
+        outcome = _core.Pdhg.of(
+            subproblem.matrix, *subproblem.box, subproblem.cost, context.limits()
+        )
         self._kernel = context.spent(outcome)
         self.error = 1.0
         """The largest of the relative errors: primal, dual, and the gap."""
         if start:
-            primal, dual = start.primal[part.columns], start.dual[part.outer_rows]
+            primal, dual = start.primal[subproblem.columns], start.dual[subproblem.parent_rows]
             self._kernel.start_from(primal, dual, start.weight)
 
     def solve(self, accuracy: float, iterations: int) -> Steps[bool]:
@@ -57,48 +61,50 @@ class FirstOrderLp:
         return not math.isinf(self.error)
 
     def values(self) -> Reals:
-        """In the part's own columns."""
+        """In the subproblem's own columns."""
         return self._kernel.primal()
 
     def point(self) -> Reals:
-        self._context.spend_on_arrays(len(self._context.space.cost), 4)
-        return self.part.expanded(self._kernel.primal())
+        self._context.spend_on_arrays(len(self._context.presolved.cost), 4)
+        return self.subproblem.expanded(self._kernel.primal())
 
     def bound(self) -> float:
         """Estimate the dual bound. It grows without end on an LP that is infeasible."""
-        return self._kernel.bound() + self.part.postsolve.offset
+        return self._kernel.bound() + self.subproblem.postsolve.offset
 
     def warm_start(self) -> WarmStart:
-        dual = np.zeros(self._context.space.root.rows.shape[0])
-        dual[self.part.outer_rows] = self._kernel.dual()
+        dual = np.zeros(self._context.presolved.root.rows.shape[0])
+        dual[self.subproblem.parent_rows] = self._kernel.dual()
         return WarmStart(self.point(), dual, self._kernel.weight)
 
     def columns_at_bounds(self) -> Indices:
         """Return those that their reduced costs hold there, the firmest first."""
         firmness = self._kernel.firmness()
         held = np.flatnonzero(firmness).astype(np.int32)
-        return self.part.columns[self._context.by_key(-firmness, held)]
+        return self.subproblem.columns[self._context.by_key(-firmness, held)]
 
 
-def polished(context: Context, part: Part, values: Reals, iterations: int) -> Steps[Reals | None]:
-    """Return a feasible point of the part near these values, or None.
+def polished(
+    context: Context, subproblem: Subproblem, values: Reals, iterations: int
+) -> Steps[Reals | None]:
+    """Return a feasible point of the subproblem near these values, or None.
 
     Without an objective the method converges much faster. Each round solves for a correction,
     magnified, since single precision alone would not reach the tolerance.
     """
-    rows, (lhs, rhs), (lower, upper) = part.rows, part.sides, part.box
+    rows, (lhs, rhs), (lower, upper) = subproblem.rows, subproblem.sides, subproblem.box
     no_cost, last = np.zeros(len(values)), np.inf
     for _ in range(_MOST_ROUNDS):
         values = values.clip(lower, upper)
         activities = np.add.reduceat(rows.data * values[rows.indices], rows.indptr[:-1])
         context.work += rows.nnz
         violation = np.maximum(lhs - activities, activities - rhs).max(initial=0)
-        if violation <= _TOLERANCE_SHARE * context.space.tolerance:
+        if violation <= _TOLERANCE_SHARE * context.presolved.tolerance:
             return values
         if violation > _LEAST_PROGRESS * last:
             return None
         sides = (lhs - activities) / violation, (rhs - activities) / violation
-        matrix = _core.Matrix(rows.indptr, rows.indices, rows.data, *sides, part.integer)
+        matrix = _core.Matrix(rows.indptr, rows.indices, rows.data, *sides, subproblem.integer)
         box = (lower - values) / violation, (upper - values) / violation
         kernel = context.spent(_core.Pdhg.of(matrix, *box, no_cost, context.limits()))
         if math.isinf((yield from _run(context, kernel, _ROUND_ACCURACY, iterations))):

@@ -8,9 +8,9 @@ import numpy as np
 from .._arrays import Reals
 from ..libscip import lp
 from .limits import Limits
-from .part import Part, Presolving
+from .presolved import PresolvedProblem
 from .simplex import Simplex, set_up_work
-from .space import Space
+from .subproblem import Presolving, Subproblem
 
 
 @dataclass(frozen=True)
@@ -22,28 +22,31 @@ class FixedLpParameters:
     most_lines: int = 30_000
     """With more rows and columns, it is not tried."""
 
-    def work_for(self, part: Part) -> int:
-        return self.least_work + self.passes * part.size
+    def work_for(self, subproblem: Subproblem) -> int:
+        return self.least_work + self.passes * subproblem.size
 
-    def admits(self, part: Part) -> bool:
-        return sum(part.rows.shape) <= self.most_lines
+    def admits(self, subproblem: Subproblem) -> bool:
+        return sum(subproblem.rows.shape) <= self.most_lines
 
 
 def solve_fixed_lp(
-    space: Space, point: Reals, limits: Limits, parameters: FixedLpParameters
+    presolved: PresolvedProblem, point: Reals, limits: Limits, parameters: FixedLpParameters
 ) -> tuple[Reals | None, int]:
     """Return the LP's optimum, or None if none was found, and the work that it took."""
     deadline = perf_counter() + limits[1]
-    box = np.where(space.integer, point, space.lower), np.where(space.integer, point, space.upper)
-    part, work = Part.of(space.as_whole, box, Presolving(), limits)
-    if part is not None and not part.columns.size:
-        return part.expanded(np.empty(0)), work
-    if part is None or not parameters.admits(part) or not lp.is_available():
+    box = (
+        np.where(presolved.integer, point, presolved.lower),
+        np.where(presolved.integer, point, presolved.upper),
+    )
+    subproblem, work = Subproblem.of(presolved.as_parent, box, Presolving(), limits)
+    if subproblem is not None and not subproblem.columns.size:
+        return subproblem.expanded(np.empty(0)), work
+    if subproblem is None or not parameters.admits(subproblem) or not lp.is_available():
         return None, work
-    work += set_up_work(part)
-    last_work, end = work + parameters.work_for(part), lp.End.LIMIT
+    work += set_up_work(subproblem)
+    last_work, end = work + parameters.work_for(subproblem), lp.End.LIMIT
     try:
-        program = Simplex(part, limits)
+        program = Simplex(subproblem, limits)
         while end is lp.End.LIMIT and work < last_work and perf_counter() < deadline:
             end, spent = program.burst(np.inf, deadline - perf_counter())
             work += spent

@@ -33,7 +33,7 @@ class Lns(Method):
         self.diver = Diver(context)
 
     def is_ready(self) -> bool:
-        return self.context.incumbent is not None and self.context.space.integers.size > 0
+        return self.context.incumbent is not None and self.context.presolved.integers.size > 0
 
     def steps(self) -> Steps[None]:
         context = self.context
@@ -79,11 +79,11 @@ class Lns(Method):
 
     def _fix_outside(self, neighbourhood: Neighbourhood, centre: Reals) -> None:
         """Fixing the columns above their lower bounds first lets propagation fix most others."""
-        space, diver, size = self.context.space, self.diver, neighbourhood.size
+        presolved, diver, size = self.context.presolved, self.diver, neighbourhood.size
         is_free, keys = neighbourhood.select(centre)
-        is_fixed, is_at_lower = space.integer & ~is_free, centre == space.lower
-        diver.fix_where_possible(space.everything[is_fixed & ~is_at_lower], centre)
-        rest = space.everything[is_fixed & is_at_lower]
+        is_fixed, is_at_lower = presolved.integer & ~is_free, centre == presolved.lower
+        diver.fix_where_possible(presolved.everything[is_fixed & ~is_at_lower], centre)
+        rest = presolved.everything[is_fixed & is_at_lower]
         lower, upper = diver.bounds(rest)
         rest = rest[lower < upper]
         if len(rest) > size:
@@ -91,4 +91,4 @@ class Lns(Method):
             threshold = np.partition(keys[rest], last)[last]
             diver.fix_where_possible(rest[keys[rest] > threshold], centre)
         if neighbourhood.fixes_continuous:
-            diver.fix_where_possible(space.continuous[~is_free[space.continuous]], centre)
+            diver.fix_where_possible(presolved.continuous[~is_free[presolved.continuous]], centre)

@@ -63,9 +63,12 @@ class LpDiver:
         The LP's bounds and the diver's level stay as they were.
         """
         context, diver, program = self._context, self._diver, self._program
-        parameters, part, base = self.parameters, program.part, diver.level
-        places = np.flatnonzero(part.integer).astype(np.int32)
-        columns, first = part.columns[places], (part.box[0][places], part.box[1][places])
+        parameters, subproblem, base = self.parameters, program.subproblem, diver.level
+        places = np.flatnonzero(subproblem.integer).astype(np.int32)
+        columns, first = (
+            subproblem.columns[places],
+            (subproblem.box[0][places], subproblem.box[1][places]),
+        )
         path: list[_Node] = []
         box, divisor, nodes, is_exhausted = first, parameters.batch_divisor, 0, False
         last_work = context.work + most_work
@@ -131,23 +134,27 @@ class LpDiver:
 
     def _directions(self, values: Reals, columns: Indices, rule: Rule) -> tuple[Flags, Reals]:
         """Return whether each column goes up, and its score. The lowest score is the best."""
-        context, space, above = self._context, self._context.space, values - np.floor(values)
-        down_locks, up_locks = (each[columns] for each in space.locks)
+        context, presolved, above = (
+            self._context,
+            self._context.presolved,
+            values - np.floor(values),
+        )
+        down_locks, up_locks = (each[columns] for each in presolved.locks)
         if rule is Rule.GUIDED and context.incumbent:
             goes_up = context.incumbent.point[columns] > values
         elif rule is Rule.FEWEST_LOCKS:
             goes_up = np.where(up_locks == down_locks, above > 0.5, up_locks < down_locks)
         elif rule is Rule.VECTOR_LENGTH:
-            goes_up = space.cost[columns] >= 0
+            goes_up = presolved.cost[columns] >= 0
         else:
             goes_up = above > (0.5 if rule is Rule.NEAREST else 0)
         noise = self.parameters.noise * context.random.random(len(values))
         scores = np.where(goes_up, 1 - above, above) + noise
         if rule is Rule.VECTOR_LENGTH:
-            costs = np.abs(space.cost[columns]) + self.parameters.cost_offset
+            costs = np.abs(presolved.cost[columns]) + self.parameters.cost_offset
             scores *= costs / (1 + down_locks + up_locks)
         # Binaries come first: they decide the structure, and general integers often follow.
-        is_general = space.upper[columns] - space.lower[columns] > 1
+        is_general = presolved.upper[columns] - presolved.lower[columns] > 1
         return goes_up, scores + is_general * scores.max()
 
     def _backtrack(self, path: list[_Node]) -> bool:

@@ -3,14 +3,14 @@
 from ..backends.interface import UNLIMITED
 from ..libscip.lp import End
 from .context import Context, Steps
-from .part import Part
 from .simplex import Simplex, set_up_work
+from .subproblem import Subproblem
 
 
-def set_up_lp(context: Context, part: Part) -> Simplex:
+def set_up_lp(context: Context, subproblem: Subproblem) -> Simplex:
     """Raise `LpError` if there is no time for it."""
-    context.work += set_up_work(part)
-    return Simplex(part, context.limits())
+    context.work += set_up_work(subproblem)
+    return Simplex(subproblem, context.limits())
 
 
 def solve_lp(

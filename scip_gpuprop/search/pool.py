@@ -1,4 +1,4 @@
-"""The solutions found, and what else the methods tell each other."""
+"""What the methods share: solutions, the dual bound, and points to start from."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

@@ -56,21 +56,23 @@ class Portfolio:
         """While `run` reports a better solution: the name of the method that found it."""
         self._scheduler: Scheduler | None = None
         self._previous: Solution | None = None
-        space, self.is_infeasible = prepare(problem, logic or Logic.of(problem), options, checks)
-        if space is None:
+        presolved, self.is_infeasible = prepare(
+            problem, logic or Logic.of(problem), options, checks
+        )
+        if presolved is None:
             return
         parameters, threads = self.parameters, options.thread_count
         shared = Shared(
-            space, releases_gil=threads > 1 or space.size > parameters.size_to_release_gil
+            presolved, releases_gil=threads > 1 or presolved.size > parameters.size_to_release_gil
         )
-        shared.work = parameters.set_up_passes * space.whole_size
-        best_ends = space.cheap_end.clip(space.lower, space.upper)
-        shared.pool.bound = space.value_of(np.where(space.cost == 0, 0, best_ends))
+        shared.work = parameters.set_up_passes * presolved.original_size
+        best_ends = presolved.cheap_end.clip(presolved.lower, presolved.upper)
+        shared.pool.bound = presolved.value_of(np.where(presolved.cost == 0, 0, best_ends))
         self._scheduler = Scheduler(shared, np.random.default_rng(seed), threads)
         self.statistics = self._scheduler.statistics
         # Threads beyond the methods run further copies, with seeds of their own.
         count = max(len(methods), threads + parameters.spare_methods)
-        for index in range(count if space.cost.size else 1):
+        for index in range(count if presolved.cost.size else 1):
             self._scheduler.add(methods[index % len(methods)])
 
     @property
@@ -81,19 +83,19 @@ class Portfolio:
     def best(self) -> Reals | None:
         if self._shared is None or self._shared.pool.incumbent is None:
             return None
-        return self._shared.space.whole(self._shared.pool.incumbent.point)
+        return self._shared.presolved.to_original(self._shared.pool.incumbent.point)
 
     @property
     def lp_solution(self) -> Reals | None:
         """Of the relaxation. It may be rough."""
         if self._shared is None or self._shared.pool.lp_solution is None:
             return None
-        return self._shared.space.whole(self._shared.pool.lp_solution)
+        return self._shared.presolved.to_original(self._shared.pool.lp_solution)
 
     @property
     def lp_work(self) -> int:
         """A guess of what the simplex method takes for the presolved relaxation."""
-        rows = self._shared.space.root.rows if self._shared else None
+        rows = self._shared.presolved.root.rows if self._shared else None
         return 0 if rows is None else min(rows.shape) * work_per_iteration(rows)
 
     @property
@@ -104,15 +106,15 @@ class Portfolio:
     def start_from(self, point: Reals) -> None:
         """Take a point that may be infeasible, and has NaN for the values that it lacks."""
         if self._scheduler:
-            start = self._scheduler.shared.space.part_of(point)
+            start = self._scheduler.shared.presolved.from_original(point)
             self._scheduler.add(method_for_start(start), is_urgent=True)
 
     def adopt(self, point: Reals) -> None:
         """Take a solution that the caller has checked, if it is better than the incumbent."""
         if self._shared:
-            space = self._shared.space
-            point = space.rounded(space.part_of(point))
-            self._shared.pool.merge(Pool(Solution(point, space.value_of(point), False)))
+            presolved = self._shared.presolved
+            point = presolved.rounded(presolved.from_original(point))
+            self._shared.pool.merge(Pool(Solution(point, presolved.value_of(point), False)))
 
     def reject(self) -> None:
         """Take back the last improvement, which has failed a check of the caller's."""
@@ -121,7 +123,7 @@ class Portfolio:
 
     def guide_by(self, lp_solution: Reals) -> None:
         if self._shared:
-            self._shared.pool.lp_solution = self._shared.space.part_of(lp_solution)
+            self._shared.pool.lp_solution = self._shared.presolved.from_original(lp_solution)
 
     def run(
         self,

@@ -1,4 +1,4 @@
-"""From a problem to the `Space` that is searched, within a time limit."""
+"""From a problem to the `PresolvedProblem` that is searched, within a time limit."""
 
 from dataclasses import dataclass, replace
 from time import perf_counter
@@ -13,9 +13,9 @@ from ..problem import Problem, core_matrix, size_of
 from ..result import Result, Status
 from .limits import GRACE
 from .logic import Logic
-from .part import RESTRICTING, Part, Presolving, Whole
+from .presolved import PresolvedProblem
 from .reformulation import Linearisation, Reformulation
-from .space import Space
+from .subproblem import RESTRICTING, Parent, Presolving, Subproblem
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class PreparationParameters:
     """What propagation may take at any size. Creeping bounds get less than from `propagate`."""
     passes: int = 200
     """What it may take besides, in passes over the matrix."""
-    parts_per_space: float = 10
-    """Making a `Space` takes at most about so many times as long as making its `Part`."""
+    set_up_ratio: float = 10
+    """Setting up a `PresolvedProblem` takes at most about so many times as long as presolving."""
     seconds_per_entry: float = 3e-7
     """It also takes at most about this for each unit of its size."""
 
@@ -34,7 +34,7 @@ _PARAMETERS = PreparationParameters()
 
 
 class Preparation(NamedTuple):
-    space: Space | None
+    presolved: PresolvedProblem | None
     """None if there is no time left, or nothing to search."""
     is_infeasible: bool = False
     """Whether propagation proves that, on the problem as it was given."""
@@ -54,27 +54,27 @@ def prepare(problem: Problem, logic: Logic, options: Options, checks: bool) -> P
     if result.status is Status.INFEASIBLE or perf_counter() >= deadline:
         return Preparation(None)
     began, cost = perf_counter(), linear.objective * (-1 if linear.maximize else 1)
-    whole = Whole(core_matrix(linear), linear.integer, cost, tolerance)
+    parent = Parent(core_matrix(linear), linear.integer, cost, tolerance)
     # Locks say nothing about constraints that are not among the rows.
     presolving = Presolving(uses_duality=logic.completes(problem))
     limits = UNLIMITED, min(deadline - began, 1e20), True
-    root, _ = Part.of(whole, (result.lower, result.upper), presolving, limits)
+    root, _ = Subproblem.of(parent, (result.lower, result.upper), presolving, limits)
     if root is None:
         # Propagation has found no conflict, so this one may be round-off: beside a large
         # coefficient, it matters where in a tiny domain a continuous column is fixed.
         lower = np.where(linear.integer, result.lower, linear.lower)
         upper = np.where(linear.integer, result.upper, linear.upper)
-        root, _ = Part.of(whole, (lower, upper), RESTRICTING, limits)
+        root, _ = Subproblem.of(parent, (lower, upper), RESTRICTING, limits)
     if root is None:
         return Preparation(None)
     # The last step is the longest, and cannot be stopped.
     foreseen = min(
-        _PARAMETERS.parts_per_space * (perf_counter() - began),
+        _PARAMETERS.set_up_ratio * (perf_counter() - began),
         _PARAMETERS.seconds_per_entry * root.size,
     )
     if perf_counter() + max(foreseen - GRACE, 0) >= deadline:
         return Preparation(None)
-    return Preparation(Space(reformulation, root, tolerance, checks))
+    return Preparation(PresolvedProblem(reformulation, root, tolerance, checks))
 
 
 def _propagated(problem: Problem, options: Options, deadline: float) -> Result:

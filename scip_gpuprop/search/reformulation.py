@@ -69,16 +69,16 @@ class Linearisation(Reformulation):
     def restored(self, point: Reals) -> Reals:
         """Each slack gets the least that its row needs, and nothing if it is switched off."""
         given, logic, switches, slacks = self.given, self.logic, self._switches, self._slacks
-        whole, matrix = point[: len(given.lower)], csr_of(given)
+        original, matrix = point[: len(given.lower)], csr_of(given)
         if slacks.size:
             states = switches.offsets + switches.scales * point[switches.columns]
             is_on = np.bincount(switches.links[0], states[switches.links[1]], logic.size) > 0.5
-            needs = self._big_m.slack_shortfalls(matrix.data * whole[matrix.indices])
+            needs = self._big_m.slack_shortfalls(matrix.data * original[matrix.indices])
             needs, columns = needs[self._is_replaced] * is_on[slacks], logic.columns[slacks]
             needs = np.where(given.integer[columns], np.ceil(needs.round(9)), needs)
             values = logic.signs[slacks] * (logic.bounds[slacks] - needs)
-            whole[columns] = values.clip(given.lower[columns], given.upper[columns]) + 0.0
-        return whole
+            original[columns] = values.clip(given.lower[columns], given.upper[columns]) + 0.0
+        return original
 
     def _rewritten(self) -> Problem:
         given, logic, switches, big_m = self.given, self.logic, self._switches, self._big_m

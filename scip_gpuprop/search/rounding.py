@@ -30,7 +30,7 @@ def round_lp(diver: Diver, point: Reals, integrality: float) -> Steps[bool]:
     Columns at their lower bounds come last, since fixing them tells the least.
     """
     key = np.where(
-        point > diver.context.space.lower + integrality,
+        point > diver.context.presolved.lower + integrality,
         np.ceil(point - integrality) - point,
         1 + np.abs(point - np.round(point)),
     )

@@ -86,7 +86,7 @@ class Scheduler:
     def add(self, factory: MethodFactory, is_urgent: bool = False) -> None:
         method = factory(Context(self.shared, self._random.spawn(1)[0]))
         self.statistics.setdefault(method.name, MethodStats())
-        parameters, size, task = self.parameters, self.shared.space.size, _Task(method)
+        parameters, size, task = self.parameters, self.shared.presolved.size, _Task(method)
         place = 0 if is_urgent else len(self._tasks)
         passes = min(size // parameters.size_per_waiting_pass, parameters.most_waiting_passes)
         task.virtual_time = max(place + 1 - self._threads, 0) * passes * size / 3
@@ -98,11 +98,11 @@ class Scheduler:
         if not any(task.is_ready for task in self._tasks):
             return True
         incumbent, bound = self.shared.pool.incumbent, self.shared.pool.bound
-        costs = self.shared.space.costs
+        costs = self.shared.presolved.costs
         return incumbent is not None and costs.cutoff_for(incumbent.value, bound) < bound
 
     def take_turns(self, run: Runner) -> Method | None:
-        """One for each thread. Return the method with the best new solution, if there is one."""
+        """Give each thread a turn. Return the method with the best new solution, if any."""
         ready = sorted(
             filter(lambda task: task.is_ready, self._tasks), key=lambda task: task.virtual_time
         )

@@ -1,4 +1,4 @@
-"""A `Part` solved by a SCIP of the search's own, within a limit of work."""
+"""A `Subproblem` solved by a SCIP of the search's own, within a limit of work."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -10,8 +10,8 @@ from .. import _core
 from ..libscip import api
 from ..libscip.settings import set_known
 from .context import Context, Steps
-from .part import Part
 from .simplex import work_per_iteration
+from .subproblem import Subproblem
 
 
 class _Weights(NamedTuple):
@@ -32,8 +32,8 @@ class _Weights(NamedTuple):
 _WEIGHTS = _Weights()
 _WORK_PER_SOLVE = 200_000
 _LEAST_SEARCH = 20_000_000
-_LEAST_PASSES = 300  # over its matrix, without which a part is not worth loading
-_EXPECTED_PASSES = 3000  # over the matrix of a part that is solved within its limit
+_LEAST_PASSES = 300  # over its matrix, without which a subproblem is not worth loading
+_EXPECTED_PASSES = 3000  # over the matrix of a subproblem that is solved within its limit
 _HUGE = 1e15  # SCIP's numerics/hugeval; it prints errors for numbers that reach its infinity
 _SETTINGS = {
     "misc/catchctrlc": False,
@@ -77,9 +77,11 @@ def is_ready(context: Context) -> bool:
     return context.shared.work >= _LEAST_SEARCH and api.library() is not None
 
 
-def _has_huge_numbers(part: Part) -> bool:
+def _has_huge_numbers(subproblem: Subproblem) -> bool:
     """Substitutions can make them larger than any of the given problem."""
-    return any(np.abs(each).max(initial=0) >= _HUGE for each in (part.rows.data, part.cost))
+    return any(
+        np.abs(each).max(initial=0) >= _HUGE for each in (subproblem.rows.data, subproblem.cost)
+    )
 
 
 class SubMip:
@@ -96,29 +98,29 @@ class SubMip:
         set_known(model, _SETTINGS)
         return model, _core.SubMip(api.address_of(model), _WEIGHTS)
 
-    def solve(self, part: Part, most_work: int) -> Steps[bool]:
+    def solve(self, subproblem: Subproblem, most_work: int) -> Steps[bool]:
         """Offer the best solution that beats the cutoff. Return whether the search is complete."""
         context, (model, kernel) = self._context, self._scip
-        if not part.columns.size:
-            context.offer_part(part)
+        if not subproblem.columns.size:
+            context.offer_from(subproblem)
             return True
-        if _LEAST_PASSES * part.size > most_work or _has_huge_numbers(part):
+        if _LEAST_PASSES * subproblem.size > most_work or _has_huge_numbers(subproblem):
             return False
-        context.announced_work = min(most_work, _EXPECTED_PASSES * part.size)
+        context.announced_work = min(most_work, _EXPECTED_PASSES * subproblem.size)
         yield
         context.work += _WORK_PER_SOLVE
         _, seconds, releases_gil = context.limits()
         model.createProbBasic()
         try:
-            kernel.load(part.matrix, *part.box, part.cost)
-            model.setObjlimit(min(context.cutoff - part.postsolve.offset, 1e20))
+            kernel.load(subproblem.matrix, *subproblem.box, subproblem.cost)
+            model.setObjlimit(min(context.cutoff - subproblem.postsolve.offset, 1e20))
             model.setParam("limits/time", max(seconds, 0))
-            iterations = most_work // work_per_iteration(part.rows)
+            iterations = most_work // work_per_iteration(subproblem.rows)
             set_known(model, {"lp/iterlim": iterations, "lp/rootiterlim": iterations})
             set_known(model, {"randomization/randomseedshift": context.seed() % 2**30})
             context.spent(kernel.solve((most_work, seconds, releases_gil)))
             if model.getNLimSolsFound():
-                context.offer_part(part, kernel.best())
+                context.offer_from(subproblem, kernel.best())
             return model.getStatus() in ("optimal", "infeasible")
         except RuntimeError as error:  # as SCIP may give up on badly scaled data
             if error.__traceback__ and error.__traceback__.tb_next:

@@ -12,7 +12,7 @@ from scip_gpuprop.search.portfolio import Portfolio
 from ..support.decimals import planted_decimals
 from ..support.mips import random_mip
 from ..support.problems import INF
-from .parts import assignment
+from .support import assignment
 
 LIMITS = 10**5, 1e20, False
 ORDER, UP = np.arange(3, dtype=np.int32), np.full(3, INF)
@@ -38,18 +38,18 @@ def test_the_running_sums_are_right_and_checking_changes_nothing(problems, metho
         assert outcome(problem, checks=True) == outcome(problem, checks=False)
 
 
-def space_and_values(row, side, checks=True):
+def presolved_and_values(row, side, checks=True):
     """The kernels copy the coefficients, so a later change to them looks like a fault."""
     values = np.array([*row, -1, -1, -1], float)
     sides = np.array([-INF, -INF]), np.array([side, -1e20])
     start = np.array([0, 3, 6], np.int32)
     matrix = _core.Matrix(start, np.tile(ORDER, 2), values, *sides, np.ones(3, bool))
-    return _core.Space(matrix, np.zeros(3), np.ones(3), 1e-6, checks), values
+    return _core.PresolvedProblem(matrix, np.zeros(3), np.ones(3), 1e-6, checks), values
 
 
 DIVES = {
-    "dive": lambda space: _core.Dive(space).run(ORDER, UP, 0, True, 0, LIMITS),
-    "learning": lambda space: _core.LearningDive(space, ORDER).run(-2, LIMITS),
+    "dive": lambda presolved: _core.Dive(presolved).run(ORDER, UP, 0, True, 0, LIMITS),
+    "learning": lambda presolved: _core.LearningDive(presolved, ORDER).run(-2, LIMITS),
 }
 
 
@@ -57,9 +57,9 @@ DIVES = {
 @pytest.mark.parametrize(("row", "side"), [([2, 3, 4], 5), ([1, 1, 1], 2)], ids=["sum", "count"])
 def test_a_wrong_activity_in_a_dive_is_found_only_when_checking(dive, row, side):
     def run(checks, is_faulty):
-        space, values = space_and_values(row, side, checks)
+        presolved, values = presolved_and_values(row, side, checks)
         values[:3] += 1e-6 * is_faulty
-        return DIVES[dive](space)
+        return DIVES[dive](presolved)
 
     assert run(checks=False, is_faulty=True) == run(checks=True, is_faulty=False)
     with pytest.raises(RuntimeError, match="wrong running activity in row 0"):
@@ -69,8 +69,8 @@ def test_a_wrong_activity_in_a_dive_is_found_only_when_checking(dive, row, side)
 @pytest.mark.parametrize("by_distance", [False, True])
 @pytest.mark.parametrize(("error", "cause"), [(-1e-11, "running activity"), (-9, "score")])
 def test_a_wrong_activity_or_score_in_local_search_is_found(by_distance, error, cause):
-    space, values = space_and_values([2, 3, 4], 5.5)
-    search = _core.LocalSearch(space, by_distance, False, 0)
+    presolved, values = presolved_and_values([2, 3, 4], 5.5)
+    search = _core.LocalSearch(presolved, by_distance, False, 0)
     search.restart(np.ones(3), False, LIMITS)
     values[:3] *= 1 - error
     with pytest.raises(RuntimeError, match=f"wrong {cause}"):

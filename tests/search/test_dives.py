@@ -9,12 +9,12 @@ from scip_gpuprop.search.methods.learning_dive import LearningDive
 from scip_gpuprop.search.rounding import round_by_dive
 
 from ..support.problems import INF
-from .parts import assignment, context_of, finish
+from .support import assignment, context_of, finish
 
 
 def dive(diver, guide, backtracks=0, repairs=False):
-    order = diver.context.space.integers
-    guide = np.full(len(diver.context.space.cost), guide, float)
+    order = diver.context.presolved.integers
+    guide = np.full(len(diver.context.presolved.cost), guide, float)
     return diver.dive(order, guide, backtracks=backtracks, repairs=repairs, passes=30)
 
 
@@ -94,7 +94,7 @@ def test_a_cutoff_holds_until_its_level_is_left():
 
 def test_fixing_passes_over_the_columns_that_conflict():
     diver = Diver(context_of(gp.Problem([[1, 1, 0], [1, -1, 0]], -INF, [1, 0], 0, 1, True)))
-    diver.fix_where_possible(diver.context.space.integers, np.ones(3))
+    diver.fix_where_possible(diver.context.presolved.integers, np.ones(3))
     assert (diver.level, fixed_point(diver).tolist()) == (1, [0, 1, 1])
 
 
@@ -134,7 +134,7 @@ def test_a_failed_rounding_leaves_its_least_violated_point_for_local_search():
     problem = pigeons(4)
     context = context_of(problem)
     diver = Diver(context)
-    assert not finish(round_by_dive(diver, np.ones(20), context.space.integers))
+    assert not finish(round_by_dive(diver, np.ones(20), context.presolved.integers))
     assert (diver.level, context.incumbent) == (0, None)
     assert violated_rows(problem, context.found.failed_dive) == 1
 
@@ -142,7 +142,7 @@ def test_a_failed_rounding_leaves_its_least_violated_point_for_local_search():
 def test_rounding_gives_the_continuous_columns_their_best_values():
     rows, integer = [[1, 1, 1], [0, 1, -1]], [True, False, False]
     context = context_of(gp.Problem(rows, [4, -INF], [INF, 0], 0, 3, integer, objective=[0, 1, 2]))
-    assert finish(round_by_dive(Diver(context), np.ones(3), context.space.integers))
+    assert finish(round_by_dive(Diver(context), np.ones(3), context.presolved.integers))
     assert context.incumbent.point.tolist() == pytest.approx([1, 1.5, 1.5], abs=1e-9)
     assert context.incumbent.is_polished
 

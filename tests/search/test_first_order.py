@@ -10,7 +10,7 @@ from scip_gpuprop.search.diver import Diver
 from scip_gpuprop.search.first_order import FirstOrderLp, polished
 from scip_gpuprop.search.fixed_lp import FixedLpParameters
 
-from .parts import context_of, finish
+from .support import context_of, finish
 from .test_search import assert_is_solution
 
 
@@ -32,7 +32,7 @@ def optimum_of(problem):
 
 def solved(problem, iterations=20_000):
     context = context_of(problem)
-    program = FirstOrderLp(context, context.space.root)
+    program = FirstOrderLp(context, context.presolved.root)
     assert finish(program.solve(1e-5, iterations))
     return context, program
 
@@ -51,7 +51,7 @@ def test_the_point_and_the_bound_meet_at_the_optimum(seed):
 
 def test_a_warm_start_saves_iterations():
     context, program = solved(transport(0))
-    again = FirstOrderLp(context, context.space.root, program.warm_start())
+    again = FirstOrderLp(context, context.presolved.root, program.warm_start())
     finish(again.solve(1e-4, 20_000))
     assert again._kernel.iterations * 5 < program._kernel.iterations
 
@@ -65,7 +65,7 @@ def test_the_bound_of_an_infeasible_lp_passes_every_value():
 def test_polishing_reaches_the_tolerance_if_there_is_a_solution(excess):
     problem = transport(1, excess=excess)
     context, program = solved(problem, 200)
-    values = finish(polished(context, program.part, program.values(), 400))
+    values = finish(polished(context, program.subproblem, program.values(), 400))
     assert (values is None) == bool(excess)
     if not excess:
         assert_is_solution(problem, values)

@@ -10,7 +10,7 @@ from scip_gpuprop.search.portfolio import Portfolio
 from scip_gpuprop.search.simplex import Simplex
 
 from ..support.problems import INF
-from .parts import part_of
+from .support import subproblem_of
 
 
 def knapsack(size, is_cover=False):
@@ -52,8 +52,8 @@ def test_no_method_runs_far_past_its_work(name, method):
 @pytest.mark.parametrize("is_cover", [False, True])
 def test_the_lp_of_a_long_row_is_solved_in_several_bursts(is_cover):
     problem = knapsack(20_000, is_cover)
-    part = part_of(problem)
-    program, ends = Simplex(part, (0, INF, False)), []
+    subproblem = subproblem_of(problem)
+    program, ends = Simplex(subproblem, (0, INF, False)), []
     while not ends or ends[-1] is lp.End.LIMIT:
         ends.append(program.burst(INF, INF)[0])
     assert len(ends) > 2

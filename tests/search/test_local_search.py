@@ -7,17 +7,17 @@ import scip_gpuprop as gp
 from scip_gpuprop import _core
 
 from ..support.problems import INF
-from .parts import assignment, context_of
+from .support import assignment, context_of
 
 RULES = pytest.mark.parametrize("rules", [(False, False), (True, True)], ids=["single", "chains"])
 
 
 def search_from(problem, start, rules, cutoff=INF, work=20_000):
     """Return the kernel after a run, and whether that found a solution."""
-    space, limits = context_of(problem).space, (work, 1e20, False)
-    kernel = _core.LocalSearch(space.core, *rules, 0)
-    kernel.restart(np.full(len(space.cost), start, float), False, limits)
-    return kernel, kernel.run(cutoff, space.costs.safe_step, limits)[0]
+    presolved, limits = context_of(problem).presolved, (work, 1e20, False)
+    kernel = _core.LocalSearch(presolved.core, *rules, 0)
+    kernel.restart(np.full(len(presolved.cost), start, float), False, limits)
+    return kernel, kernel.run(cutoff, presolved.costs.safe_step, limits)[0]
 
 
 @RULES

@@ -16,7 +16,7 @@ from scip_gpuprop.search.neighbourhoods.violations import Violations
 from scip_gpuprop.search.pool import Solution
 
 from ..support.problems import INF
-from .parts import context_of, portfolio_of
+from .support import context_of, portfolio_of
 
 INTEGERS, FIRST_SIZE = 400, 50
 

@@ -6,10 +6,10 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import scip_gpuprop as gp
-from scip_gpuprop.search.part import Presolving
+from scip_gpuprop.search.subproblem import Presolving
 
 from ..support.problems import INF
-from .parts import part_of
+from .support import subproblem_of
 from .test_search import assert_is_solution
 
 
@@ -43,21 +43,23 @@ def test_the_optimum_stays_and_solutions_map_both_ways(uses_duality):
     removed = 0
     for seed in range(200):
         problem, point = reducible(seed)
-        part = part_of(problem, Presolving(uses_duality=uses_duality))
-        rows, own = part.rows.to_scipy(), point[part.columns]
+        subproblem = subproblem_of(problem, Presolving(uses_duality=uses_duality))
+        rows, own = subproblem.rows.to_scipy(), point[subproblem.columns]
         removed += len(point) - len(own)
 
-        back = part.expanded(own)
+        back = subproblem.expanded(own)
         assert_is_solution(problem, back)
         assert problem.objective @ back <= problem.objective @ point + 1e-9, seed
         assert uses_duality or back == pytest.approx(point), seed
 
         sides, box = (problem.lhs, problem.rhs), (problem.lower, problem.upper)
         best = optimal_point(problem.objective, problem.matrix, sides, box, problem.integer)
-        values = optimal_point(part.cost, rows, part.sides, part.box, part.integer)
+        values = optimal_point(
+            subproblem.cost, rows, subproblem.sides, subproblem.box, subproblem.integer
+        )
         optimum = pytest.approx(problem.objective @ best, abs=1e-4)
-        assert part.cost @ values + part.postsolve.offset == optimum, seed
-        assert problem.objective @ part.expanded(values) == optimum, seed
+        assert subproblem.cost @ values + subproblem.postsolve.offset == optimum, seed
+        assert problem.objective @ subproblem.expanded(values) == optimum, seed
     assert removed > (1500 if uses_duality else 200)
 
 
@@ -68,18 +70,20 @@ def beside_a_cycle(*rows, cost=0, upper=1, integer=True):
     """The rows are (lhs, coefficients, rhs), and the keywords are for the fourth column."""
     lhs, matrix, rhs = zip(*[(-INF, row, 1) for row in CYCLE], *rows, strict=True)
     box = 0, [1, 1, 1, upper], [True] * 3 + [integer]
-    return part_of(gp.Problem(matrix, lhs, rhs, *box, objective=[-2, -3, -4, cost]), Presolving())
+    return subproblem_of(
+        gp.Problem(matrix, lhs, rhs, *box, objective=[-2, -3, -4, cost]), Presolving()
+    )
 
 
 def test_a_doubleton_equation_takes_a_column_out():
-    part = beside_a_cycle((0, [5, 0, 0, -1], 0), (-INF, [0, 9, 0, 1], 9), upper=9, cost=-1)
-    assert (part.columns.tolist(), part.cost.tolist()) == ([0, 1, 2], [-7, -3, -4])
-    assert part.expanded(np.array([1.0, 0, 0])).tolist() == [1, 0, 0, 5]
+    subproblem = beside_a_cycle((0, [5, 0, 0, -1], 0), (-INF, [0, 9, 0, 1], 9), upper=9, cost=-1)
+    assert (subproblem.columns.tolist(), subproblem.cost.tolist()) == ([0, 1, 2], [-7, -3, -4])
+    assert subproblem.expanded(np.array([1.0, 0, 0])).tolist() == [1, 0, 0, 5]
 
 
 def test_a_column_that_nothing_opposes_is_fixed():
-    part = beside_a_cycle((1, [1, 1, 0, 1], INF), cost=-1, upper=7)
-    assert (part.rows.shape, part.postsolve.offset) == ((3, 3), -7)
+    subproblem = beside_a_cycle((1, [1, 1, 0, 1], INF), cost=-1, upper=7)
+    assert (subproblem.rows.shape, subproblem.postsolve.offset) == ((3, 3), -7)
 
 
 def test_an_integer_that_would_lose_its_integrality_stays():
@@ -87,13 +91,13 @@ def test_an_integer_that_would_lose_its_integrality_stays():
 
 
 def test_parallel_rows_merge():
-    part = beside_a_cycle((-INF, [-3, -3, 0, 0], -3), (-INF, [2, 2, 0, 0], 8))
-    assert part.rows.shape[1] < 3  # they make an equation of the first row
+    subproblem = beside_a_cycle((-INF, [-3, -3, 0, 0], -3), (-INF, [2, 2, 0, 0], 8))
+    assert subproblem.rows.shape[1] < 3  # they make an equation of the first row
 
 
 def test_a_big_m_shrinks_to_the_bound():
     problem = gp.Problem([[1, -500]], -INF, 0, 0, [20, 1], [False, True])
-    assert part_of(problem).rows.data.tolist() == [1, -20]
+    assert subproblem_of(problem).rows.data.tolist() == [1, -20]
 
 
 def test_constraints_that_are_not_rows_forbid_reductions_by_duality(compiled):

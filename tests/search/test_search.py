@@ -105,7 +105,7 @@ def test_an_objective_that_is_one_variable_is_searched_like_any_other(maximize, 
         objective=[0, 0, 0, 0, 1],
         maximize=maximize,
     )
-    root = Portfolio(problem, Options(threads=1), 0)._shared.space.root
+    root = Portfolio(problem, Options(threads=1), 0)._shared.presolved.root
     assert (root.columns.tolist(), root.cost.tolist()) == ([0, 1, 2, 3], [*(costs / 2)])
     assert gp.search(problem, max_work=10**6).x.tolist() == [0, 0, 1, 1, 6 * sign]
 

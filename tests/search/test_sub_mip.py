@@ -1,4 +1,4 @@
-"""Branch and cut on parts of the problem, and the restarts of a search that has stalled."""
+"""Branch and cut on subproblems, and the restarts of a search that has stalled."""
 
 import signal
 import threading
@@ -16,17 +16,19 @@ from scip_gpuprop.search.sub_mip import SubMip
 
 from ..support.mips import answer_of, random_mip
 from ..support.problems import INF
-from .parts import assignment, context_of, finish, portfolio_of
+from .support import assignment, context_of, finish, portfolio_of
 
 
 def test_it_finds_the_optimum_and_then_proves_that_nothing_is_better(compiled, capfd):
     model = random_mip(3, size=40)
     problem = gp.Problem.from_model(model)
     context = Context(portfolio_of(problem, Restarts)._shared, np.random.default_rng(0))
-    solver, part = SubMip(context), Diver(context).open_part()
-    assert [finish(solver.solve(part, 10**9)) for _ in range(2)] == [True, True]
+    solver, subproblem = SubMip(context), Diver(context).subproblem()
+    assert [finish(solver.solve(subproblem, 10**9)) for _ in range(2)] == [True, True]
     assert context.improvements == 1
-    value = problem.objective @ context.space.whole(context.incumbent.point) + problem.offset
+    value = (
+        problem.objective @ context.presolved.to_original(context.incumbent.point) + problem.offset
+    )
     assert value == pytest.approx(answer_of(model).optimum)
     assert capfd.readouterr() == ("", "")
 
@@ -34,7 +36,7 @@ def test_it_finds_the_optimum_and_then_proves_that_nothing_is_better(compiled, c
 def test_it_keeps_to_its_work_and_repeats(compiled, hard):
     def outcome():
         context = context_of(hard, checks=False)
-        assert not finish(SubMip(context).solve(context.space.root, 10**7))
+        assert not finish(SubMip(context).solve(context.presolved.root, 10**7))
         return context.work, context.incumbent.point.tolist()
 
     first = outcome()
@@ -45,13 +47,13 @@ def test_it_keeps_to_its_work_and_repeats(compiled, hard):
 def test_ctrl_c_ends_it(compiled, hard):
     context = context_of(hard, checks=False)
     context.shared.releases_gil = True
-    solver, part = SubMip(context), context.space.root
-    steps = solver.solve(part, 10**15)
+    solver, subproblem = SubMip(context), context.presolved.root
+    steps = solver.solve(subproblem, 10**15)
     next(steps)
     threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         finish(steps)
-    assert not finish(solver.solve(part, 10**6))
+    assert not finish(solver.solve(subproblem, 10**6))
 
 
 def test_an_error_of_a_signal_handler_is_not_taken_for_one_of_scip(compiled, hard):
@@ -60,7 +62,7 @@ def test_an_error_of_a_signal_handler_is_not_taken_for_one_of_scip(compiled, har
 
     context = context_of(hard, checks=False)
     context.shared.releases_gil = True
-    steps = SubMip(context).solve(context.space.root, 10**15)
+    steps = SubMip(context).solve(context.presolved.root, 10**15)
     next(steps)
     before = signal.signal(signal.SIGINT, handle)
     try:
@@ -76,7 +78,7 @@ def test_it_does_not_count_through_the_values_of_a_wide_equation(compiled):
     sides = [5e11, -INF, -INF], [5e11, 1e12, 1e12]
     box = [-5, -5, -1e12, -1e12, 0], [5, 5, 1e12, 1e12, 9]
     context = context_of(gp.Problem(rows, *sides, *box, True, objective=[1, 2, 1, -1, 1]))
-    assert finish(SubMip(context).solve(context.space.root, 10**6))
+    assert finish(SubMip(context).solve(context.presolved.root, 10**6))
     assert context.incumbent.value == pytest.approx(-1.5e12)
 
 
@@ -85,8 +87,8 @@ def test_a_coefficient_that_presolving_makes_infinite_prints_no_error(compiled, 
     sides, box = ([0, -INF, -INF, 1], [0, 5, 4, 9]), (-5, [5, 5000, 5, 5, 5])
     problem = gp.Problem(rows, *sides, *box, [0, 0, 1, 1, 1], objective=[-1, 0, 1, -2, 1])
     context = Context(portfolio_of(problem, Restarts)._shared, np.random.default_rng(0))
-    assert context.space.root.rows.data.max() == 1e21
-    assert not finish(SubMip(context).solve(context.space.root, 10**7))
+    assert context.presolved.root.rows.data.max() == 1e21
+    assert not finish(SubMip(context).solve(context.presolved.root, 10**7))
     assert capfd.readouterr() == ("", "")
 
 

@@ -11,7 +11,7 @@ from scip_gpuprop.search.methods import BASIC_METHODS
 from scip_gpuprop.search.methods.dives import Dives
 
 from ..support.problems import INF
-from .parts import context_of, portfolio_of
+from .support import context_of, portfolio_of
 
 ROUND_OFF = 1e-8  # relative
 

@@ -12,8 +12,8 @@ from ..context import Context, Steps
 from ..diver import Diver
 from ..first_order import FirstOrderLp, WarmStart
 from ..method import Method, Shares
-from ..part import RESTRICTING
 from ..rounding import round_lp
+from ..subproblem import RESTRICTING
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ class FirstOrderDives(Method):
 
     def steps(self) -> Steps[None]:
         context, parameters, diver = self.context, self.parameters, self._diver
-        if (part := diver.open_part(RESTRICTING)) is None:
+        if (subproblem := diver.subproblem(RESTRICTING)) is None:
             return
-        program = FirstOrderLp(context, part)
+        program = FirstOrderLp(context, subproblem)
         for number in count():
             self.is_warming_up = number < 2
             effort = min(parameters.growth ** min(number, 64), parameters.most_effort)
@@ -87,13 +87,13 @@ class FirstOrderDives(Method):
         noise = 1 + parameters.noise * context.random.random(len(start.primal))
         iterations = int(parameters.stage_iterations * effort)
         for number in count():
-            values = start.primal[context.space.integers]
+            values = start.primal[context.presolved.integers]
             fractional = np.count_nonzero(np.abs(values - values.round()) > parameters.integrality)
             if not fractional:
                 break
             if not stages or 2 * fractional <= stages[-1].fractional:
                 held = program.columns_at_bounds()
-                held = held[context.space.integer[held]]
+                held = held[context.presolved.integer[held]]
                 stages.append(_Stage(diver.level, start.primal, held, int(fractional)))
             level, least = diver.level, 1 + number // parameters.stages_per_column
             chosen = self._choose(start.primal, noise, parameters.divisor * effort, least)
@@ -106,11 +106,13 @@ class FirstOrderDives(Method):
         return stages
 
     def _choose(self, point: Reals, noise: Reals, divisor: float, least: int) -> Indices:
-        """Return the columns that are whole and raised, and those that are nearest to going up."""
-        integrality, integers = self.parameters.integrality, self.context.space.integers
+        """Of the columns above their lower bounds, return those nearest to their ceilings."""
+        integrality, integers = self.parameters.integrality, self.context.presolved.integers
         lower, upper = self._diver.bounds(integers)
         columns = integers[(lower < upper) & (point[integers] > lower + integrality)]
-        is_binary = self.context.space.upper[columns] - self.context.space.lower[columns] == 1
+        is_binary = (
+            self.context.presolved.upper[columns] - self.context.presolved.lower[columns] == 1
+        )
         if np.any(
             is_binary & (point[columns] < np.ceil(point[columns] - integrality) - integrality)
         ):
@@ -119,8 +121,8 @@ class FirstOrderDives(Method):
         self.context.spend_on_arrays(len(integers), 20)
         order = np.argsort(distances * noise[columns], kind="stable")
         allowed = np.minimum(distances, 1 - distances).sum() / divisor
-        whole = np.count_nonzero(distances <= integrality)
-        last = max(np.searchsorted(distances[order].cumsum(), allowed) + 1, whole + least)
+        integral = np.count_nonzero(distances <= integrality)
+        last = max(np.searchsorted(distances[order].cumsum(), allowed) + 1, integral + least)
         chosen: Indices = columns[order[:last]]
         return chosen
 
@@ -132,14 +134,14 @@ class FirstOrderDives(Method):
         diver.fix_where_possible(columns, np.ceil(start.primal - parameters.integrality))
         diver.fix_where_possible(columns, np.floor(start.primal + parameters.integrality))
         lower, upper = diver.bounds(columns)
-        if np.all(lower < upper) or (part := diver.open_part(RESTRICTING)) is None:
+        if np.all(lower < upper) or (subproblem := diver.subproblem(RESTRICTING)) is None:
             return None
-        program = FirstOrderLp(self.context, part, start)
+        program = FirstOrderLp(self.context, subproblem, start)
         if not (yield from program.solve(parameters.stage_accuracy, iterations)):
             return None
-        space = self.context.space
-        scale = 1 + float(np.abs(space.cost * start.primal).sum())
-        is_feasible = program.bound() < space.value_of(start.primal) + parameters.jump * scale
+        presolved = self.context.presolved
+        scale = 1 + float(np.abs(presolved.cost * start.primal).sum())
+        is_feasible = program.bound() < presolved.value_of(start.primal) + parameters.jump * scale
         return program if is_feasible else None
 
     def _branch_and_cut(self, stages: list[_Stage], work: int) -> Steps[None]:
@@ -149,7 +151,7 @@ class FirstOrderDives(Method):
         for stage, share in trials if sub_mip.is_ready(self.context) else ():
             diver.backtrack(stage.level)
             diver.fix_where_possible(stage.held[: int(share * len(stage.held))], stage.point)
-            part = diver.open_part()
+            subproblem = diver.subproblem()
             yield
-            if part is not None and not (yield from self._sub_mip.solve(part, work)):
+            if subproblem is not None and not (yield from self._sub_mip.solve(subproblem, work)):
                 return

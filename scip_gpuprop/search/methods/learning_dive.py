@@ -23,19 +23,21 @@ class LearningDive(Method):
     parameters = LearningDiveParameters()
 
     def is_ready(self) -> bool:
-        return self.context.space.integers.size > 0
+        return self.context.presolved.integers.size > 0
 
     def steps(self) -> Steps[None]:
-        context, space, diver = self.context, self.context.space, Diver(self.context)
-        kernel = _core.LearningDive(space.core, space.integers)
-        kernel.follow(np.nan_to_num(space.cheap_end, nan=-np.inf, posinf=np.inf, neginf=-np.inf))
-        context.work += 2 * space.size
-        value, cutoff, is_proof = np.inf, np.inf, not space.continuous.size
+        context, presolved, diver = self.context, self.context.presolved, Diver(self.context)
+        kernel = _core.LearningDive(presolved.core, presolved.integers)
+        kernel.follow(
+            np.nan_to_num(presolved.cheap_end, nan=-np.inf, posinf=np.inf, neginf=-np.inf)
+        )
+        context.work += 2 * presolved.size
+        value, cutoff, is_proof = np.inf, np.inf, not presolved.continuous.size
         while True:
             if context.incumbent and context.incumbent.value < value:
                 # It asks for the least gain that there can be, since its end is taken as a proof.
                 value = context.incumbent.value
-                cutoff = space.costs.cutoff_for(value, value)
+                cutoff = presolved.costs.cutoff_for(value, value)
                 kernel.follow(context.incumbent.point)
             end = context.spent(kernel.run(cutoff, context.limits(self.parameters.passes)))
             if end == DiveEnd.ABANDONED:
@@ -46,8 +48,8 @@ class LearningDive(Method):
                 return
             if end == DiveEnd.FIXED:
                 point = kernel.box()[::2].copy()
-                if space.continuous.size:
-                    yield from round_by_dive(diver, point, space.integers)
+                if presolved.continuous.size:
+                    yield from round_by_dive(diver, point, presolved.integers)
                 else:
                     is_proof &= context.offer(point)
             yield

@@ -34,25 +34,27 @@ class LocalSearch(Method):
     parameters = LocalSearchParameters()
 
     def steps(self) -> Steps[None]:
-        context, space, parameters = self.context, self.context.space, self.parameters
+        context, presolved, parameters = self.context, self.context.presolved, self.parameters
         seed = context.seed()
-        kernel = _core.LocalSearch(space.core, parameters.by_distance, parameters.chains, seed)
-        context.work += space.size
+        kernel = _core.LocalSearch(presolved.core, parameters.by_distance, parameters.chains, seed)
+        context.work += presolved.size
         value = np.inf
         start: Reals | None = self.first_point()
-        fewest, stalled, stall_limit = space.size, 0, parameters.stall_limit
+        fewest, stalled, stall_limit = presolved.size, 0, parameters.stall_limit
         while True:
             if context.incumbent and context.incumbent.value != value:
                 start, value = context.incumbent.point, context.incumbent.value
             if start is not None:
                 keeps_weights = context.incumbent is not None
-                context.spent(kernel.restart(space.rounded(start), keeps_weights, context.limits()))
-                start, fewest, stalled = None, space.size, 0
+                context.spent(
+                    kernel.restart(presolved.rounded(start), keeps_weights, context.limits())
+                )
+                start, fewest, stalled = None, presolved.size, 0
             limits = context.limits(parameters.passes)
-            if context.spent(kernel.run(context.cutoff, space.costs.safe_step, limits)):
+            if context.spent(kernel.run(context.cutoff, presolved.costs.safe_step, limits)):
                 if context.offer(best := kernel.best()):
                     # If the LP has changed its continuous values, a restart follows.
-                    value, stalled = space.value_of(space.rounded(best)), 0
+                    value, stalled = presolved.value_of(presolved.rounded(best)), 0
                 else:  # its running sums have drifted
                     start = kernel.point()
             stalled = 0 if kernel.fewest_violated < fewest else stalled + 1
@@ -66,4 +68,4 @@ class LocalSearch(Method):
             yield
 
     def first_point(self) -> Reals:
-        return np.zeros(len(self.context.space.cost))
+        return np.zeros(len(self.context.presolved.cost))

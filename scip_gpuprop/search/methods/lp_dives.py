@@ -11,8 +11,8 @@ from ..diver import Diver
 from ..lp_diver import LpDiver, Rule
 from ..lp_steps import set_up_lp, solve_lp
 from ..method import Method, Shares
-from ..part import RESTRICTING
 from ..rounding import round_by_dive, round_lp
+from ..subproblem import RESTRICTING
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class LpDives(Method):
     def is_ready(self) -> bool:
         return (
             lp.is_available()
-            and sum(self.context.space.root.rows.shape) <= self.parameters.most_lines
+            and sum(self.context.presolved.root.rows.shape) <= self.parameters.most_lines
         )
 
     def steps(self) -> Steps[None]:
@@ -47,24 +47,24 @@ class LpDives(Method):
             return
 
     def _dives(self) -> Steps[None]:
-        context, space, parameters = self.context, self.context.space, self.parameters
+        context, presolved, parameters = self.context, self.context.presolved, self.parameters
         diver = Diver(context)
-        if (part := diver.open_part(RESTRICTING)) is None:
+        if (subproblem := diver.subproblem(RESTRICTING)) is None:
             return
         self.is_warming_up = True
-        program = set_up_lp(context, part)
+        program = set_up_lp(context, subproblem)
         yield
         end = yield from solve_lp(context, program, np.inf)
         if end is lp.End.UNBOUNDED:
             program.drop_objective()
             if (yield from solve_lp(context, program, np.inf)) is lp.End.OPTIMAL:
                 context.found.lp_solution = point = program.point()
-                yield from round_by_dive(diver, point, space.integers)
+                yield from round_by_dive(diver, point, presolved.integers)
         if end is not lp.End.OPTIMAL:
             return
         point, basis, lp_diver = program.point(), program.basis(), LpDiver(diver, program)
         most_work = parameters.least_work + parameters.root_multiple * context.work
-        context.found.lp_solution, context.found.bound = point, space.value_of(point)
+        context.found.lp_solution, context.found.bound = point, presolved.value_of(point)
         context.found.is_lp_exact = True
         yield from round_lp(diver, point, lp_diver.parameters.integrality)
         for number, rule in enumerate(cycle(Rule)):

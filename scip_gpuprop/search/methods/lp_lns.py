@@ -19,7 +19,7 @@ class LpLnsParameters(LnsParameters):
     least_work: int = 10_000_000
     """What a dive may take at any size."""
     passes: int = 200
-    """What it may take besides, in passes over the whole matrix."""
+    """What it may take besides, in passes over the presolved problem's matrix."""
     polishing_share: float = 0.5
     """The most of the work that goes into polishing, as local search makes many small gains."""
 
@@ -40,22 +40,22 @@ class LpLns(Lns):
         allowed = self.parameters.polishing_share * began
         if solution is not self._polished and self._polishing_work <= allowed:
             self._polished = solution
-            self.diver.fix_where_possible(context.space.integers, solution.point)
+            self.diver.fix_where_possible(context.presolved.integers, solution.point)
             yield from Completion(self.diver).run()
             self.diver.backtrack(0)
             self._polishing_work += context.work - began
 
     def search(self) -> Steps[bool]:
-        context, parameters, part = self.context, self.parameters, self.diver.open_part()
-        if part is None:
+        context, parameters, subproblem = self.context, self.parameters, self.diver.subproblem()
+        if subproblem is None:
             return True
-        if not part.columns.size:
-            context.offer_part(part)
+        if not subproblem.columns.size:
+            context.offer_from(subproblem)
             return True
         rule, cutoff = list(Rule)[context.random.integers(len(Rule))], context.cutoff
-        most_work = parameters.least_work + parameters.passes * context.space.size
+        most_work = parameters.least_work + parameters.passes * context.presolved.size
         try:
-            lp_diver = LpDiver(self.diver, set_up_lp(context, part))
+            lp_diver = LpDiver(self.diver, set_up_lp(context, subproblem))
             is_exhausted = yield from lp_diver.dive(rule, parameters.backtracks, most_work)
         except lp.LpError:
             return False

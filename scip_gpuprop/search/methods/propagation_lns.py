@@ -41,15 +41,15 @@ class PropagationLns(Lns):
 
     def _random_strategy(self) -> tuple[Indices, Reals]:
         """Return an order of the open columns, and a guide value for each column."""
-        context, space = self.context, self.context.space
-        lower, upper = self.diver.bounds(space.integers)
-        noise, guide = context.random.random(len(space.cost)), space.cheap_end
+        context, presolved = self.context, self.context.presolved
+        lower, upper = self.diver.bounds(presolved.integers)
+        noise, guide = context.random.random(len(presolved.cost)), presolved.cheap_end
         match context.random.integers(3):
             case 0:
                 key = noise
             case 1:  # the largest costs first
-                key = -np.abs(space.cost) * (1 + noise)
+                key = -np.abs(presolved.cost) * (1 + noise)
             case _:  # the cheapest of each clique
-                key = space.cost * (1 + noise)
-                guide = np.where(space.clique_of < np.inf, np.inf, guide)
-        return context.by_key(key, space.integers[lower < upper]), guide
+                key = presolved.cost * (1 + noise)
+                guide = np.where(presolved.clique_of < np.inf, np.inf, guide)
+        return context.by_key(key, presolved.integers[lower < upper]), guide

@@ -38,7 +38,7 @@ class Restarts(Method):
     def _run_afresh(self) -> Steps[None]:
         context = self.context
         pool = Pool(bound=context.pool.bound, lp_solution=context.pool.lp_solution)
-        own = Shared(context.space, context.shared.releases_gil, pool)
+        own = Shared(context.presolved, context.shared.releases_gil, pool)
         scheduler = Scheduler(own, context.random, threads=1)
         for factory in self.methods:
             scheduler.add(factory)
@@ -57,6 +57,6 @@ class Restarts(Method):
 
     def _has_stalled(self, shared: Shared) -> bool:
         parameters = self.parameters
-        least = parameters.least_work + parameters.least_passes * shared.space.size
+        least = parameters.least_work + parameters.least_passes * shared.presolved.size
         is_late = shared.work > max(least, parameters.stall_factor * shared.improved_at)
         return is_late and shared.pool.incumbent is not None

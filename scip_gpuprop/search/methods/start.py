@@ -21,5 +21,5 @@ class Start(Method):
         context, is_given = self.context, ~np.isnan(self._point)
         if is_given.all() and context.offer(self._point):
             return
-        guide = np.where(is_given, self._point, context.space.cheap_end)
+        guide = np.where(is_given, self._point, context.presolved.cheap_end)
         yield from round_by_dive(Diver(context), guide, context.by_key(~is_given * 1.0))

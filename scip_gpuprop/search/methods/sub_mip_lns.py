@@ -35,8 +35,8 @@ class SubMipLns(Lns):
         return max(super().cheap_work(fixing_work), self.parameters.cheap_share * self._most_work)
 
     def search(self) -> Steps[bool]:
-        part = self.diver.open_part()
-        return part is None or (yield from self._solver.solve(part, self._most_work))
+        subproblem = self.diver.subproblem()
+        return subproblem is None or (yield from self._solver.solve(subproblem, self._most_work))
 
     @property
     def _most_work(self) -> int:

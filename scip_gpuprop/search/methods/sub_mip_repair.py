@@ -13,12 +13,14 @@ class SubMipRepair(SubMipLns):
     neighbourhoods = (Violations,)
 
     def is_ready(self) -> bool:
-        context, pool, space = self.context, self.context.pool, self.context.space
-        has_point = pool.failed_dive is not None and space.integers.size * space.root.rows.nnz > 0
+        context, pool, presolved = self.context, self.context.pool, self.context.presolved
+        has_point = (
+            pool.failed_dive is not None and presolved.integers.size * presolved.root.rows.nnz > 0
+        )
         return has_point and context.incumbent is None and sub_mip.is_ready(context)
 
     def centre(self) -> Reals | None:
         context, pool = self.context, self.context.pool
         points = (pool.failed_dive, pool.local_minimum)
-        rounded = [context.space.rounded(point) for point in points if point is not None]
+        rounded = [context.presolved.rounded(point) for point in points if point is not None]
         return min(rounded, key=lambda point: len(context.violated_rows(point)), default=None)

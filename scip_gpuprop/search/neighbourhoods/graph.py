@@ -21,7 +21,7 @@ class Graph(Neighbourhood):
     def select(self, centre: Reals) -> Selection:
         context, keys, is_active = self.context, self.random_keys(), self.active_at(centre)
         firsts, is_free = self.starts(centre, is_active), np.zeros(len(centre), np.bool_)
-        core, seed = context.space.core, context.seed()
+        core, seed = context.presolved.core, context.seed()
         context.work += core.mark_neighbours(firsts, self.size, is_active, seed, is_free)
         return Selection(is_free, keys)
 
@@ -34,13 +34,13 @@ class Graph(Neighbourhood):
 
     def active_at(self, centre: Reals) -> Flags:
         """Return the columns that the walk prefers."""
-        is_active: Flags = centre != self.context.space.lower
+        is_active: Flags = centre != self.context.presolved.lower
         return is_active
 
     def excess_costs(self, centre: Reals) -> Reals:
-        space = self.context.space
-        cheapest = np.where(space.cost > 0, space.lower, space.upper).clip(
+        presolved = self.context.presolved
+        cheapest = np.where(presolved.cost > 0, presolved.lower, presolved.upper).clip(
             centre - 1e9, centre + 1e9
         )
-        excess: Reals = np.abs(space.cost * (centre - cheapest))
+        excess: Reals = np.abs(presolved.cost * (centre - cheapest))
         return excess

@@ -9,4 +9,4 @@ class LocalGraph(Graph):
     fixes_continuous = True
 
     def is_ready(self) -> bool:
-        return self.context.space.continuous.size >= _MANY
+        return self.context.presolved.continuous.size >= _MANY

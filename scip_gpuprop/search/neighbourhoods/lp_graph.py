@@ -14,12 +14,12 @@ class LpGraph(Graph):
 
     def active_at(self, centre: Reals) -> Flags:
         is_active: Flags = (
-            np.maximum(centre, self._lp_solution) > self.context.space.lower + _SUPPORT
+            np.maximum(centre, self._lp_solution) > self.context.presolved.lower + _SUPPORT
         )
         return is_active
 
     def excess_costs(self, centre: Reals) -> Reals:
-        return (self.context.space.cost * (centre - self._lp_solution)).clip(min=0)
+        return (self.context.presolved.cost * (centre - self._lp_solution)).clip(min=0)
 
     @property
     def _lp_solution(self) -> Reals:

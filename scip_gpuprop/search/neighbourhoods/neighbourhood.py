@@ -44,7 +44,7 @@ class Neighbourhood(ABC):
     def __init__(self, context: Context) -> None:
         self.context = context
         self.successes = self.failures = 0.0
-        root = len(context.space.integers) ** 0.5
+        root = len(context.presolved.integers) ** 0.5
         self._size = self.sizing.first + root * self.sizing.first_per_root
 
     def reward(self, has_improved: bool) -> None:
@@ -71,16 +71,18 @@ class Neighbourhood(ABC):
             factor = sizing.fast_factor
         else:
             factor = sizing.factor
-        self._size = min(max(self._size * factor, sizing.least), len(self.context.space.integers))
+        self._size = min(
+            max(self._size * factor, sizing.least), len(self.context.presolved.integers)
+        )
 
     def random_keys(self) -> Reals:
-        columns = len(self.context.space.cost)
+        columns = len(self.context.presolved.cost)
         self.context.spend_on_arrays(columns, 20)
         return self.context.random.random(columns)
 
     def lowest(self, keys: Reals) -> Selection:
         """Free the integer columns with the lowest keys."""
-        integers, is_free = self.context.space.integers, np.zeros(len(keys), np.bool_)
+        integers, is_free = self.context.presolved.integers, np.zeros(len(keys), np.bool_)
         count = min(self.size, len(integers))
         is_free[integers[np.argpartition(keys[integers], count - 1)[:count]]] = True
         return Selection(is_free, keys)

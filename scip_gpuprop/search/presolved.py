@@ -1,4 +1,4 @@
-"""What is left of a problem to search in, and the way back from there."""
+"""The presolved problem that all methods search, and the postsolve of its points."""
 
 from functools import cached_property
 
@@ -8,22 +8,22 @@ from .. import _core
 from .._arrays import INFINITE, Reals
 from ..problem import csr_of
 from .costs import Costs
-from .part import Part, Whole
 from .reformulation import Reformulation
 from .solution_check import SolutionCheck
+from .subproblem import Parent, Subproblem
 
 
-class Space:
-    """The root's `Part`, with an objective to minimise. The methods work on its columns."""
+class PresolvedProblem:
+    """The root's `Subproblem`, with scaled costs to minimise. The methods work on its columns."""
 
     def __init__(
-        self, reformulation: Reformulation, root: Part, tolerance: float, checks: bool
+        self, reformulation: Reformulation, root: Subproblem, tolerance: float, checks: bool
     ) -> None:
         """With `checks`, kernels compare their running sums with fresh ones after each step."""
         self._reformulation, problem = reformulation, reformulation.given
         self.root, self.tolerance, self.size = root, tolerance, root.size
         self._check = SolutionCheck(problem, reformulation.logic, tolerance)
-        self.whole_size = csr_of(problem).nnz + len(problem.lower) + reformulation.logic.size
+        self.original_size = csr_of(problem).nnz + len(problem.lower) + reformulation.logic.size
         self.lower, self.upper = root.box
         self.integer, self.costs = root.integer, Costs(root.cost, root.integer)
         self.cost = self.costs.values
@@ -34,7 +34,7 @@ class Space:
         )
 
         rows, (lhs, rhs) = root.rows, root.sides
-        self.as_whole = Whole(root.matrix, self.integer, self.cost, tolerance)
+        self.as_parent = Parent(root.matrix, self.integer, self.cost, tolerance)
         priced = self.everything[self.cost != 0]
         with_objective = _core.Matrix(
             np.append(rows.indptr, np.int32(rows.nnz + len(priced))),
@@ -44,29 +44,29 @@ class Space:
             np.append(rhs, -INFINITE),  # any finite side, so that it is not dropped as redundant
             self.integer,
         )
-        self.core = _core.Space(with_objective, *root.box, tolerance, checks)
+        self.core = _core.PresolvedProblem(with_objective, *root.box, tolerance, checks)
 
     def value_of(self, point: Reals) -> float:
         return float((self.cost * point).sum())  # a BLAS product would depend on its threads
 
-    def whole(self, point: Reals) -> Reals:
+    def to_original(self, point: Reals) -> Reals:
         """Return a point in the columns of the problem as it was given."""
         return self._reformulation.restored(self.root.expanded(point))
 
-    def part_of(self, whole: Reals) -> Reals:
+    def from_original(self, original: Reals) -> Reals:
         """Return a point of the problem as it was given, in the columns of the search."""
-        return self._reformulation.extended(whole)[self.root.columns]
+        return self._reformulation.extended(original)[self.root.columns]
 
     def violation(self, point: Reals) -> float:
         """On the problem as it was given. It is infinite for a point that is no solution."""
-        return self._check.violation(self.whole(point))
+        return self._check.violation(self.to_original(point))
 
     def rounded(self, point: Reals) -> Reals:
         return np.where(self.integer, np.round(point), point).clip(self.lower, self.upper)
 
     @cached_property
     def cheap_end(self) -> Reals:
-        """Towards a better objective: plus or minus infinity, or NaN for a column without cost."""
+        """Each column's direction of lower cost, as plus or minus infinity, or NaN without one."""
         return np.select([self.cost < 0, self.cost > 0], [np.inf, -np.inf], np.nan)
 
     @cached_property

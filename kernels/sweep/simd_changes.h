@@ -1,4 +1,4 @@
-// Finding the units that read a changed bound, without an index.
+// Change detection: finding the units that read a changed bound, without an index.
 #pragma once
 
 #include "pack.h"
@@ -59,15 +59,15 @@ template <int kShift> GP_RULE bool may_hold(const ColumnFilter& filter, const vo
 }
 
 template <bool kFilters>
-GP_RULE bool long_row_reads(const Look& look, const Unit& unit, std::uint8_t since) {
-    const Matrix& matrix = look.matrix;
+GP_RULE bool long_row_reads(const RoundChanges& round, const Unit& unit, std::uint8_t since) {
+    const Matrix& matrix = round.matrix;
     const int last = matrix.start[unit.first + 1] - kLanes;
     for (int k = matrix.start[unit.first]; k < last + kLanes; k += kLanes) {
         const int first = smaller(k, last), *columns = matrix.column + first;
         fetch_ahead(columns);
-        if (kFilters && !may_hold<0>(*look.filter, columns)) continue;
+        if (kFilters && !may_hold<0>(*round.filter, columns)) continue;
         const StampPairs pairs = stamps_at(
-            look.stamps, [&](int lane) { return 2 * std::size_t(unsigned(columns[lane])); });
+            round.stamps, [&](int lane) { return 2 * std::size_t(unsigned(columns[lane])); });
         if (!any_since(pairs, since)) continue;
         if (unit.two_sided) return true;
         const unsigned negative = bits_of(load_pack(matrix.value + first) < Pack(0));
@@ -78,12 +78,12 @@ GP_RULE bool long_row_reads(const Look& look, const Unit& unit, std::uint8_t sin
 }
 
 template <bool kFilters>
-GP_RULE bool short_rows_read(const Look& look, const Unit& unit, std::uint8_t since) {
+GP_RULE bool short_rows_read(const RoundChanges& round, const Unit& unit, std::uint8_t since) {
     Stamps latest{};
     for (std::uint32_t k = unit.first; k < unit.first + unit.packets; ++k) {
-        const Packet& packet = look.packets[k];
-        if (kFilters && !may_hold<1>(*look.filter, packet.at)) continue;
-        const StampPairs pairs = stamps_at(look.stamps, [&](int lane) { return packet.at[lane]; });
+        const Packet& packet = round.packets[k];
+        if (kFilters && !may_hold<1>(*round.filter, packet.at)) continue;
+        const StampPairs pairs = stamps_at(round.stamps, [&](int lane) { return packet.at[lane]; });
         const auto read = Stamps(unit.two_sided ? pairs : as_read(pairs, packet.negative));
         latest = read > latest ? read : latest;
     }
@@ -91,25 +91,25 @@ GP_RULE bool short_rows_read(const Look& look, const Unit& unit, std::uint8_t si
 }
 
 template <bool kFilters>
-std::size_t look_at(const Look& shared, std::uint32_t first, std::uint32_t end) {
-    const Look look = shared;
+std::size_t detect_in(const RoundChanges& shared, std::uint32_t first, std::uint32_t end) {
+    const RoundChanges round = shared;
     std::size_t packets = 0;
     for (std::uint32_t index = first; index < end; ++index) {
-        const Unit& unit = look.units[index];
-        const std::uint64_t batch = look.scanned_at[index];
-        const std::uint8_t since = stamp_of(batch, look.batch_before_round);
-        const Windows reads = unit.is_dormant ? unit.reads & look.among_usual : unit.reads;
-        if (batch == kDue || !(reads & look.risen_since[since])) continue;
+        const Unit& unit = round.units[index];
+        const std::uint64_t batch = round.scanned_at[index];
+        const std::uint8_t since = stamp_of(batch, round.batch_before_round);
+        const Windows reads = unit.is_dormant ? unit.reads & round.among_usual : unit.reads;
+        if (batch == kDue || !(reads & round.risen_since[since])) continue;
         packets += unit.packets;
-        const bool wakes = unit.kind == Unit::kLong ? long_row_reads<kFilters>(look, unit, since)
-                                                    : short_rows_read<kFilters>(look, unit, since);
-        look.scanned_at[index] = batch | kDue * wakes;
+        const bool wakes = unit.kind == Unit::kLong ? long_row_reads<kFilters>(round, unit, since)
+                                                    : short_rows_read<kFilters>(round, unit, since);
+        round.scanned_at[index] = batch | kDue * wakes;
     }
     return packets;
 }
 
-std::size_t look(const Look& look, std::uint32_t first, std::uint32_t end) {
-    return look.filter ? look_at<true>(look, first, end) : look_at<false>(look, first, end);
+std::size_t detect_changes(const RoundChanges& round, std::uint32_t first, std::uint32_t end) {
+    return round.filter ? detect_in<true>(round, first, end) : detect_in<false>(round, first, end);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-"""The parts of a search by themselves, always in the checking mode."""
+"""The classes of the search by themselves, always in the checking mode."""
 
 import numpy as np
 
@@ -7,23 +7,25 @@ from scip_gpuprop.options import Options
 from scip_gpuprop.problem import core_matrix
 from scip_gpuprop.search.context import Context, Shared
 from scip_gpuprop.search.logic import Logic
-from scip_gpuprop.search.part import RESTRICTING, Part, Whole
 from scip_gpuprop.search.portfolio import Portfolio
+from scip_gpuprop.search.presolved import PresolvedProblem
 from scip_gpuprop.search.reformulation import Reformulation
-from scip_gpuprop.search.space import Space
+from scip_gpuprop.search.subproblem import RESTRICTING, Parent, Subproblem
 
 
-def part_of(problem, presolving=RESTRICTING):
-    whole = Whole(core_matrix(problem), problem.integer, problem.objective, 1e-6)
-    return Part.of(whole, (problem.lower, problem.upper), presolving, (10**18, 1e20, False))[0]
+def subproblem_of(problem, presolving=RESTRICTING):
+    parent = Parent(core_matrix(problem), problem.integer, problem.objective, 1e-6)
+    return Subproblem.of(parent, (problem.lower, problem.upper), presolving, (10**18, 1e20, False))[
+        0
+    ]
 
 
 def context_of(problem, seed=0, checks=True, work=0):
-    """Nothing is propagated, and the space has the problem's own columns."""
-    root = part_of(problem)
+    """Nothing is propagated, and the presolved problem has the problem's own columns."""
+    root = subproblem_of(problem)
     assert len(root.columns) == len(problem.lower)
-    space = Space(Reformulation(problem, Logic()), root, 1e-6, checks)
-    return Context(Shared(space, releases_gil=False, work=work), np.random.default_rng(seed))
+    presolved = PresolvedProblem(Reformulation(problem, Logic()), root, 1e-6, checks)
+    return Context(Shared(presolved, releases_gil=False, work=work), np.random.default_rng(seed))
 
 
 def portfolio_of(problem, *methods):

@@ -1,10 +1,11 @@
-#include "space.h"
+#include "presolved_problem.h"
 
 #include <utility>
 
 namespace gpuprop {
 
-Space::Space(const Matrix& source, Bounds bounds, Tolerances<double> given, bool is_checking)
+PresolvedProblem::PresolvedProblem(const Matrix& source, Bounds bounds, Tolerances<double> given,
+                                   bool is_checking)
     : matrix(source),
       objective(source.rows - 1),
       tolerances(given),
@@ -21,10 +22,10 @@ Space::Space(const Matrix& source, Bounds bounds, Tolerances<double> given, bool
         cost[matrix.column[k]] = matrix.value[k];
 }
 
-std::int64_t Space::mark_neighbours(Span<int> firsts, int count, const bool* is_active,
-                                    Random& random, bool* marked) const {
+std::int64_t PresolvedProblem::mark_neighbours(Span<int> firsts, int count, const bool* is_active,
+                                               Random& random, bool* marked) const {
     constexpr int kRowsOfAColumn = 6;  // that the walk follows
-    // A row gives only so many idle columns, and so many active ones.
+    // Quotas for each row, so that one long row does not fill the neighbourhood.
     const int idle_per_row = 2 + count / 8, active_per_row = 2 + count / 16;
     std::vector<std::uint8_t> visited(matrix.rows);
     std::vector<int> queue;
@@ -40,7 +41,7 @@ std::int64_t Space::mark_neighbours(Span<int> firsts, int count, const bool* is_
     for (std::size_t head = 0; count > 0 && int(queue.size()) < matrix.columns; ++head) {
         if (head == queue.size()) {
             int column = random.below(matrix.columns);
-            // Going on from the last such walk passes each column once in all.
+            // The component is used up. `spare` goes on where it was, for one pass in all.
             for (; marked[column]; column = spare) spare = (spare + 1) % matrix.columns;
             reach(column);
         }

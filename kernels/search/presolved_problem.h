@@ -1,4 +1,4 @@
-// A problem as the methods of a search share it. Nothing here changes during the search.
+// The presolved problem, indexed by rows and by columns. All methods share it, and none changes it.
 #pragma once
 
 #include "../common/random.h"
@@ -11,9 +11,10 @@ struct Entry {
     double value;
 };
 
-struct Space {
+struct PresolvedProblem {
     // The last row of `source` is the objective, which is minimised.
-    Space(const Matrix& source, Bounds bounds, Tolerances<double> tolerances, bool checks);
+    PresolvedProblem(const Matrix& source, Bounds bounds, Tolerances<double> tolerances,
+                     bool checks);
 
     double lower(int column) const { return box[2 * column]; }
     double upper(int column) const { return -box[2 * column + 1]; }

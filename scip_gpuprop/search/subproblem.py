@@ -1,4 +1,4 @@
-"""A presolved problem, and the way back from it."""
+"""A problem within tighter bounds, presolved, and the postsolve of its points."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,8 +21,8 @@ class Presolving(NamedTuple):
 RESTRICTING = Presolving(rounds=0)
 
 
-class Whole(NamedTuple):
-    """What a `Part` is taken from. The costs are minimised."""
+class Parent(NamedTuple):
+    """What a `Subproblem` is taken from. The costs are minimised."""
 
     matrix: _core.Matrix
     integer: Flags
@@ -31,12 +31,12 @@ class Whole(NamedTuple):
 
 
 @dataclass
-class Part:
-    """What presolving leaves of a problem within a box. The columns keep their meaning."""
+class Subproblem:
+    """What presolving leaves of its parent within a box. The columns keep their meaning."""
 
     columns: Indices
-    outer_rows: Indices
-    """Both are numbered as in the whole."""
+    parent_rows: Indices
+    """Both are numbered as in the parent."""
     rows: Csr
     sides: tuple[Reals, Reals]
     box: Box
@@ -46,18 +46,21 @@ class Part:
 
     @classmethod
     def of(
-        cls, whole: Whole, box: Box, presolving: Presolving, limits: Limits
+        cls, parent: Parent, box: Box, presolving: Presolving, limits: Limits
     ) -> tuple[Self | None, int]:
-        """Return the part, or None if the box violates a row, and the work that it took."""
+        """Return the subproblem, or None if the box violates a row, and the work that it took."""
         rest, work = _core.presolve(
-            whole.matrix, *box, whole.cost, *presolving, whole.tolerance, limits
+            parent.matrix, *box, parent.cost, *presolving, parent.tolerance, limits
         )
         if rest is None:
             return None, work
-        columns, outer_rows, data, indices, indptr, lhs, rhs, lower, upper, cost, postsolve = rest
-        rows, integer = Csr(data, indices, indptr, (len(lhs), len(columns))), whole.integer[columns]
+        columns, parent_rows, data, indices, indptr, lhs, rhs, lower, upper, cost, postsolve = rest
+        rows, integer = (
+            Csr(data, indices, indptr, (len(lhs), len(columns))),
+            parent.integer[columns],
+        )
         sides, box = (lhs, rhs), (lower, upper)
-        return cls(columns, outer_rows, rows, sides, box, integer, cost, postsolve), work
+        return cls(columns, parent_rows, rows, sides, box, integer, cost, postsolve), work
 
     @property
     def size(self) -> int:
@@ -69,5 +72,5 @@ class Part:
         return _core.Matrix(rows.indptr, rows.indices, rows.data, *self.sides, self.integer)
 
     def expanded(self, values: Reals) -> Reals:
-        """Return a point in the columns of the whole."""
+        """Return a point in the columns of the parent."""
         return self.postsolve.expanded(self.columns, values.clip(*self.box))

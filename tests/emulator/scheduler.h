@@ -14,7 +14,7 @@ namespace simt {
 
 struct Launch {
     unsigned blocks, threads, cooperative;
-    unsigned seed;  // 0 runs everything in order
+    unsigned seed;           // 0 runs everything in order
     unsigned tail_launches;  // so many succeed
 };
 

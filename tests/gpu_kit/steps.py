@@ -87,7 +87,7 @@ def solve(kit):
 
 
 def _tabulate(kit, jobs, *titles):
-    """The log gets every model. The summary gets those that fail and of many only some more."""
+    """The log gets every model. Of many, the summary gets the failures and the large ones."""
     kit.note("")
     kit.table("Model", "Non-zeros", *titles, "Check")
     processes = kit.pick(min(system.allowed_cores(), _MOST_PROCESSES), 1)

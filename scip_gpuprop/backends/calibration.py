@@ -27,7 +27,7 @@ from .interface import Backend, Limits, Sides
 from .selfcheck import require_sound_gpu
 
 _SMALL_SAMPLE, _LARGER_SAMPLES = 2_000, (20_000, 200_000, 2_000_000)  # non-zeros
-_SLOW_SECONDS = 0.1  # a GPU that needs longer for one sample gets no larger one
+_SLOW_SECONDS = 0.05  # a GPU that needs longer for one sample gets no larger one
 _ROW_LENGTH = 8
 _REPEATS = 3
 _DAYS_VALID = 30

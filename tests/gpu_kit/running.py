@@ -76,17 +76,17 @@ class Step(NamedTuple):
     """By the steps after it."""
 
 
-def run_steps(kit, steps, grace=3.0):
+def run_steps(kit, steps, grace=3.0, clock=monotonic):
     """Return the exit status. A step also gets the time that those before it have left.
 
     A late step is interrupted `grace` seconds before its end, so that pytest can still report.
     """
-    deadline, status = monotonic(), 0
+    deadline, status = clock(), 0
     for name, step in steps.items():
         kit.note("", f"### {name}", "")
-        began, deadline, logged = monotonic(), deadline + step.seconds, kit.log.stat().st_size
-        outcome = _outcome_of(kit, name, step, deadline, grace)
-        verdict = f"{name}: {outcome} after {monotonic() - began:.0f} s"
+        began, deadline, logged = clock(), deadline + step.seconds, kit.log.stat().st_size
+        outcome = _outcome_of(kit, name, step, lambda end=deadline - grace: clock() >= end, grace)
+        verdict = f"{name}: {outcome} after {clock() - began:.0f} s"
         kit.note("", f"**{verdict}.**")
         if outcome not in ("passed", "skipped"):
             lines = kit.log.read_bytes()[logged:].decode(errors="replace").splitlines()
@@ -99,11 +99,12 @@ def run_steps(kit, steps, grace=3.0):
     return status
 
 
-def _outcome_of(kit, name, step, deadline, grace):
+def _outcome_of(kit, name, step, is_late, grace):
     process = multiprocessing.get_context("spawn").Process(target=_enter, args=(kit, name, step))
     process.start()
     try:
-        process.join(deadline - grace - monotonic())
+        while process.is_alive() and not is_late():
+            process.join(0.1)
         if process.exitcode is not None:
             return _OUTCOMES.get(process.exitcode, f"CRASHED with status {process.exitcode}")
         with suppress(ProcessLookupError):

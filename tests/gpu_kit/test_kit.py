@@ -51,8 +51,12 @@ def outcomes(kit):
 
 @pytest.mark.slow
 def test_a_hang_or_a_crash_loses_one_step(kit):
-    steps = {"a": Step(hangs, 6), "b": Step(crashes, 60), "c": Step(passes, 60)}
-    assert run_steps(kit, steps, grace=0.1) == 1
+    def clock():
+        """It stands still but for one leap, once the first step has begun to hang."""
+        return 100 * ("\n    " in kit.summary.read_text())
+
+    steps = {"a": Step(hangs, 60), "b": Step(crashes, 60), "c": Step(passes, 60)}
+    assert run_steps(kit, steps, grace=0.1, clock=clock) == 1
     assert outcomes(kit) == ["TIMED OUT", "CRASHED with status -9", "passed"]
     hung, fine = (line for line in kit.summary.read_text().splitlines() if line[:4] == "    ")
     assert fine.strip() == "fine"

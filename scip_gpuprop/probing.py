@@ -173,6 +173,8 @@ class Effort(NamedTuple):
     first_patience: Patience = Patience()
     patience: Patience = Patience()
     """Before the first fixing or aggregation, and after the latest."""
+    seconds_between_polls: float = 0.05
+    """How often a batch is interrupted to ask whether to stop."""
 
 
 class ProbingRun:
@@ -189,7 +191,6 @@ class ProbingRun:
     # Batches grow while they are cheap. Their sizes follow from work alone, so runs repeat.
     _FIRST_BATCH = 16
     _LARGEST_BATCH = 4096
-    _SECONDS_BETWEEN_POLLS = 0.05
 
     def __init__(self, engine: Prepared, effort: Effort) -> None:
         self._engine, self._effort, self._problem = engine, effort, engine.problem
@@ -246,7 +247,7 @@ class ProbingRun:
         room = min(effort.implications_per_probe, effort.implications - self._implication_count)
         limits = 10_000 + 4 * self._size, min(room, 2**30), effort.skips_obvious
         while batch.size and not (parts and stop()):
-            parts.append(self._prober.probe(batch, *limits, self._SECONDS_BETWEEN_POLLS))
+            parts.append(self._prober.probe(batch, *limits, effort.seconds_between_polls))
             batch = batch[len(parts[-1].work) :]
         return Probed(*map(np.concatenate, zip(*parts, strict=True)))
 

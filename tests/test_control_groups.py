@@ -1,4 +1,6 @@
+import math
 import os
+from functools import partial
 
 import pytest
 
@@ -12,18 +14,17 @@ VERSION_2, VERSION_1 = "0::/a/b\n", "4:memory:/a/b\n2:cpu,cpuacct:/a/b\n1:name=s
 
 @pytest.fixture
 def cgroups(monkeypatch, tmp_path):
-    """Call it with the membership and the files, on a machine with six cores and 1,000 bytes."""
+    """Call it with the membership and the files, on a machine with six cores."""
 
     def make(membership, files):
-        for name, text in (files | {"membership": membership}).items():
+        files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+        for name, text in (files | {"proc/self/cgroup": membership}).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(f"{text}\n".replace("\n\n", "\n"))
 
-    monkeypatch.setattr(control_groups, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(control_groups, "_GROUPS", tmp_path)
-    monkeypatch.setattr(control_groups, "whole_cores", control_groups.whole_cores.__wrapped__)
+    for name in ("whole_cores", "free_bytes"):
+        monkeypatch.setattr(control_groups, name, partial(getattr(control_groups, name), tmp_path))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
-    monkeypatch.setattr(system, "_free_on_the_machine", lambda: 1000)
     return make
 
 
@@ -47,7 +48,6 @@ def test_default_threads_are_within_the_mask_and_the_quota(cgroups, membership, 
 @pytest.mark.parametrize(
     ("membership", "files", "free"),
     [
-        (VERSION_2, {"a/b/memory.max": "max", "a/b/memory.current": 5}, 1000),
         (VERSION_2, {"a/memory.max": 900, "a/memory.current": 600}, 300),
         (
             VERSION_2,
@@ -62,5 +62,10 @@ def test_free_memory_is_within_every_groups_limit(cgroups, membership, files, fr
     assert system.free_bytes() == free
 
 
-def test_without_control_groups_the_machine_counts(cgroups):
-    assert (Options().thread_count, system.free_bytes()) == (6, 1000)
+@pytest.mark.parametrize("most", [None, "max", 2**62])
+def test_without_a_tighter_limit_the_machine_counts(cgroups, most):
+    if most:
+        cgroups(VERSION_2, {"a/b/memory.max": most, "a/b/memory.current": 5})
+    assert control_groups.free_bytes() == (2**62 - 5 if most == 2**62 else math.inf)
+    assert 0 < system.free_bytes() <= os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    assert Options().thread_count == 6

@@ -113,14 +113,22 @@ def test_budget_and_limit_on_implications(packing):
         gp.probe(packing, budget=-1)
 
 
-def test_polls_within_a_batch_change_nothing(packing, monkeypatch):
-    whole = findings(gp.probe(packing, threads=2))
-    monkeypatch.setattr(ProbingRun, "_SECONDS_BETWEEN_POLLS", 0.0)
-    assert findings(gp.probe(packing, threads=2)) == whole
+def test_polls_within_a_batch_change_nothing(packing):
+    def outcome(seconds):
+        effort = Effort(10**9, 10**6, 10**6, seconds_between_polls=seconds)
+        run = ProbingRun(Prepared(packing, Options(threads=2)), effort)
+        while run.probe_all(lambda: False):
+            pass
+        arrays = run.lower, run.upper, run.aggregations(), run.implications()
+        return run.status, run.probes, run.work, *(each.tolist() for each in arrays)
+
+    unpolled = outcome(3600)
+    assert len(unpolled[-1]) > 500
+    assert outcome(0) == unpolled
 
 
-def test_a_batch_can_be_stopped_after_any_probe(packing, monkeypatch):
-    monkeypatch.setattr(ProbingRun, "_SECONDS_BETWEEN_POLLS", 0.0)
-    run = ProbingRun(Prepared(packing, Options(threads=1)), Effort(10**9, 0, 0))
+def test_a_batch_can_be_stopped_after_any_probe(packing):
+    effort = Effort(10**9, 0, 0, seconds_between_polls=0)
+    run = ProbingRun(Prepared(packing, Options(threads=1)), effort)
     run.probe_all(chain([False] * 3, repeat(True)).__next__)
     assert (run.status, run.probes) == ("limit", 3)

@@ -7,7 +7,8 @@ from pathlib import Path, PurePosixPath
 
 from ..errors import ignoring
 
-_MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_ROOT = Path("/")
+_MEMBERSHIP, _GROUPS = "proc/self/cgroup", "sys/fs/cgroup"
 
 # For version 2 and version 1: the files of the limit and the usage, and the key of the part of the
 # usage that is a cache.
@@ -18,15 +19,15 @@ _MEMORY_FILES = (
 )
 
 
-def free_bytes() -> float:
-    return min(map(_room_in, _groups("memory")), default=math.inf)
+def free_bytes(root: Path = _ROOT) -> float:
+    return min(map(_room_in, _groups(root, "memory")), default=math.inf)
 
 
 @cache
-def whole_cores() -> float:
+def whole_cores(root: Path = _ROOT) -> float:
     """Those of the CPU quota, and at least one."""
     cores = math.inf
-    for group in _groups("cpu"):
+    for group in _groups(root, "cpu"):
         version_1 = _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
         with ignoring(ValueError):  # no quota
             quota, period = map(int, _words(group / "cpu.max") or version_1)
@@ -45,12 +46,13 @@ def _room_in(group: Path) -> float:
     return room
 
 
-def _groups(controller: str) -> Iterator[Path]:
+def _groups(root: Path, controller: str) -> Iterator[Path]:
     """Yield this process's group and all above it. A container has only the topmost folder."""
-    for line in _text(_MEMBERSHIP).splitlines():
+    for line in _text(root / _MEMBERSHIP).splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            top, own = _GROUPS / (controllers and controller), PurePosixPath(path.lstrip("/"))
+            top = root / _GROUPS / (controllers and controller)
+            own = PurePosixPath(path.lstrip("/"))
             yield from (top / each for each in (own, *own.parents))
 
 

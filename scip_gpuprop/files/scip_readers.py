@@ -43,12 +43,12 @@ def read_with_scip(model: Model, clean: Path, name: Path | None) -> list[str]:
             )
         clean = name if name and name.suffix.lower() == ".zpl" else clean  # for its data files
     if clean.suffix != ".opb":
-        doubts += _rehearse(clean)
+        doubts += rehearse(clean)
     call_scip(lambda: model.readProblem(str(clean)))
     return doubts
 
 
-def _rehearse(clean: Path) -> list[str]:
+def rehearse(clean: Path) -> list[str]:
     """Read it in a process of its own first, since some of the readers crash on bad text.
 
     That also gives their warnings, which are all that the FlatZinc reader says of a refusal.

@@ -7,13 +7,14 @@ import io
 import lzma
 import zlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from ..errors import ReadError, reraise_if_from_signal_handler
 from .encodings import KEEP_BYTES, legacy_encoding
 
-MAX_UNPACKED_BYTES = 256 * 2**30
+_MOST_BYTES = 256 * 2**30  # unpacked
 _MAX_LINE = 2**30
 _CHUNK = 2**18  # small enough to stay in the cache through each step
 
@@ -37,11 +38,11 @@ def split_name(path: Path) -> tuple[str, str, str]:
     return inner.stem, inner.suffix.lower(), packer
 
 
-def require_file(path: Path) -> None:
+def require_file(path: Path, most_bytes: int = _MOST_BYTES) -> None:
     try:
         if path.is_dir():
             raise ReadError(f"{path}: is a folder, not a file")
-        require_small(path, path.stat().st_size)
+        require_small(path, path.stat().st_size, most_bytes)
     except FileNotFoundError:
         raise ReadError(f"{path}: no such file") from None
     except OSError as error:
@@ -49,27 +50,32 @@ def require_file(path: Path) -> None:
         raise ReadError(f"{path}: {error.strerror}") from None
 
 
-def copy_as_utf8(path: Path, target: IO[bytes]) -> list[str]:
+def copy_as_utf8(
+    path: Path, target: IO[bytes], chunk_size: int = _CHUNK, most_bytes: int = _MOST_BYTES
+) -> list[str]:
     """Write the file's text to `target`, which is seekable, and return the warnings."""
-    require_file(path)
+    require_file(path, most_bytes)
+    chunks = partial(unpacked, path, chunk_size, most_bytes)
     head = next(unpacked(path, 256), b"")
     wide = _wide_encoding(head)
     try:
-        _copy(path, target, wide or "utf-8", "strict")
+        _copy(path, chunks(), target, wide or "utf-8", "strict")
         return []
     except UnicodeError:
         if wide:
             raise ReadError(f"{path}: is not text in {wide.upper()}, as which it begins") from None
-    encoding, is_in_doubt = legacy_encoding(unpacked(path, _CHUNK), head)
-    _copy(path, target, encoding, KEEP_BYTES)
+    encoding, is_in_doubt = legacy_encoding(chunks(), head)
+    _copy(path, chunks(), target, encoding, KEEP_BYTES)
     doubt = f"is not in UTF-8, and its names are read as {encoding}; if that is wrong, convert it"
     return [doubt] if is_in_doubt else []
 
 
-def _copy(path: Path, target: IO[bytes], encoding: str, errors: str) -> None:
+def _copy(
+    path: Path, chunks: Iterator[bytes], target: IO[bytes], encoding: str, errors: str
+) -> None:
     target.seek(0)
     target.truncate()
-    for text in _decoded(path, encoding, errors):
+    for text in _decoded(path, chunks, encoding, errors):
         if errors == "strict" and encoding == "utf-8" and "\x1b" in text and "\x1b$" in text:
             raise UnicodeError("the seven bits of ISO 2022 only look like UTF-8")
         target.write(text.encode())
@@ -81,12 +87,12 @@ def read_text(path: Path) -> str:
     return buffer.getvalue().decode()
 
 
-def require_small(path: Path, size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise ReadError(f"{path}: is over the limit of {MAX_UNPACKED_BYTES >> 30} GiB unpacked")
+def require_small(path: Path, size: int, most_bytes: int = _MOST_BYTES) -> None:
+    if size > most_bytes:
+        raise ReadError(f"{path}: is over the limit of {most_bytes >> 30} GiB unpacked")
 
 
-def unpacked(path: Path, chunk_size: int) -> Iterator[bytes]:
+def unpacked(path: Path, chunk_size: int, most_bytes: int = _MOST_BYTES) -> Iterator[bytes]:
     """The content decides on the packer, since browsers unpack files without renaming them."""
     size = 0
     try:
@@ -96,7 +102,7 @@ def unpacked(path: Path, chunk_size: int) -> Iterator[bytes]:
             with PACKERS[packer](raw) if packer else raw as stream:
                 while chunk := stream.read(chunk_size):
                     size += len(chunk)
-                    require_small(path, size)
+                    require_small(path, size, most_bytes)
                     yield chunk
     except EOFError:
         raise ReadError(f"{path}: the packed data is cut off") from None
@@ -116,11 +122,11 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _decoded(path: Path, encoding: str, errors: str) -> Iterator[str]:
+def _decoded(path: Path, chunks: Iterator[bytes], encoding: str, errors: str) -> Iterator[str]:
     letters = codecs.getincrementaldecoder(encoding)(errors)
     decoder = io.IncrementalNewlineDecoder(letters, translate=True)
     open_line, is_first = 0, True
-    for chunk in unpacked(path, _CHUNK):
+    for chunk in chunks:
         text = decoder.decode(chunk)
         if is_first:
             text, is_first = text.removeprefix("\ufeff"), False

@@ -60,6 +60,10 @@ class FirstOrderLp:
         self.error = yield from _run(self._context, self._kernel, accuracy, iterations)
         return not math.isinf(self.error)
 
+    @property
+    def iterations(self) -> int:
+        return self._kernel.iterations
+
     def values(self) -> Reals:
         """In the subproblem's own columns."""
         return self._kernel.primal()

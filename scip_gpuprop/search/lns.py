@@ -39,7 +39,7 @@ class Lns(Method):
         context = self.context
         neighbourhoods = [kind(context) for kind in self.neighbourhoods]
         while True:
-            neighbourhood = self._draw(neighbourhoods)
+            neighbourhood = self.draw(neighbourhoods)
             if context.incumbent and not context.incumbent.is_polished:
                 yield from self.polish(context.incumbent)
             if (centre := self.centre()) is not None:
@@ -70,7 +70,7 @@ class Lns(Method):
     def search(self) -> Steps[bool]:
         """Search within the diver's bounds. Return False for giving up."""
 
-    def _draw(self, neighbourhoods: list[Neighbourhood]) -> Neighbourhood:
+    def draw(self, neighbourhoods: list[Neighbourhood]) -> Neighbourhood:
         """A bandit, by Thompson sampling of each one's chance to improve the incumbent."""
         random, ready = self.context.random, [each for each in neighbourhoods if each.is_ready()]
         return max(

@@ -76,26 +76,31 @@ class Portfolio:
             self._scheduler.add(methods[index % len(methods)])
 
     @property
+    def shared(self) -> Shared | None:
+        """What the methods share, or None if the set-up has ended the search."""
+        return self._scheduler.shared if self._scheduler else None
+
+    @property
     def work(self) -> int:
-        return self._shared.work if self._shared else 0
+        return self.shared.work if self.shared else 0
 
     @property
     def best(self) -> Reals | None:
-        if self._shared is None or self._shared.pool.incumbent is None:
+        if self.shared is None or self.shared.pool.incumbent is None:
             return None
-        return self._shared.presolved.to_original(self._shared.pool.incumbent.point)
+        return self.shared.presolved.to_original(self.shared.pool.incumbent.point)
 
     @property
     def lp_solution(self) -> Reals | None:
         """Of the relaxation. It may be rough."""
-        if self._shared is None or self._shared.pool.lp_solution is None:
+        if self.shared is None or self.shared.pool.lp_solution is None:
             return None
-        return self._shared.presolved.to_original(self._shared.pool.lp_solution)
+        return self.shared.presolved.to_original(self.shared.pool.lp_solution)
 
     @property
     def lp_work(self) -> int:
         """A guess of what the simplex method takes for the presolved relaxation."""
-        rows = self._shared.presolved.root.rows if self._shared else None
+        rows = self.shared.presolved.root.rows if self.shared else None
         return 0 if rows is None else min(rows.shape) * work_per_iteration(rows)
 
     @property
@@ -111,19 +116,19 @@ class Portfolio:
 
     def adopt(self, point: Reals) -> None:
         """Take a solution that the caller has checked, if it is better than the incumbent."""
-        if self._shared:
-            presolved = self._shared.presolved
+        if self.shared:
+            presolved = self.shared.presolved
             point = presolved.rounded(presolved.from_original(point))
-            self._shared.pool.merge(Pool(Solution(point, presolved.value_of(point), False)))
+            self.shared.pool.merge(Pool(Solution(point, presolved.value_of(point), False)))
 
     def reject(self) -> None:
         """Take back the last improvement, which has failed a check of the caller's."""
-        if self._shared:
-            self._shared.pool.incumbent = self._previous
+        if self.shared:
+            self.shared.pool.incumbent = self._previous
 
     def guide_by(self, lp_solution: Reals) -> None:
-        if self._shared:
-            self._shared.pool.lp_solution = self._shared.presolved.from_original(lp_solution)
+        if self.shared:
+            self.shared.pool.lp_solution = self.shared.presolved.from_original(lp_solution)
 
     def run(
         self,
@@ -146,10 +151,6 @@ class Portfolio:
                 self._previous = shared.pool.incumbent
                 if finder := self._scheduler.take_turns(threads.run):
                     self._report(shared.pool, finder.name, improved)
-
-    @property
-    def _shared(self) -> Shared | None:
-        return self._scheduler.shared if self._scheduler else None
 
     def _report(self, pool: Pool, finder: str, improved: Callable[[], None]) -> None:
         self.finder = finder

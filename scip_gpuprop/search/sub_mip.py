@@ -29,9 +29,11 @@ class _Weights(NamedTuple):
     nodes: float = 40_000
 
 
+FIRST_SOLVE_AT = 20_000_000
+"""The work of the search before which it makes no solve."""
+
 _WEIGHTS = _Weights()
 _WORK_PER_SOLVE = 200_000
-_LEAST_SEARCH = 20_000_000
 _LEAST_PASSES = 300  # over its matrix, without which a subproblem is not worth loading
 _EXPECTED_PASSES = 3000  # over the matrix of a subproblem that is solved within its limit
 _HUGE = 1e15  # SCIP's numerics/hugeval; it prints errors for numbers that reach its infinity
@@ -74,7 +76,7 @@ _SETTINGS = {
 
 def is_ready(context: Context) -> bool:
     """A solve cannot be split into steps, so a short search makes none."""
-    return context.shared.work >= _LEAST_SEARCH and api.library() is not None
+    return context.shared.work >= FIRST_SOLVE_AT and api.library() is not None
 
 
 def _has_huge_numbers(subproblem: Subproblem) -> bool:

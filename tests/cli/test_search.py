@@ -62,7 +62,7 @@ def test_the_table_and_the_json_show_the_same_statistics(command, tmp_path):
 
 
 def test_the_last_solution_is_shown_however_fast_it_came(command, branching, monkeypatch):
-    monkeypatch.setattr(sys.modules["scip_gpuprop.cli.search"], "_SECONDS_BETWEEN_LINES", 3600)
+    monkeypatch.setattr(sys.modules["scip_gpuprop.cli.search"], "perf_counter", lambda: 0.0)
     arguments = "search", branching, "--max-work", 10**6, "--threads", 1
     values = [each["objective"] for each in json.loads(command(*arguments, "--json")[1])["history"]]
     shown = re.findall(r"(?m)^ +[\d.]+ s  (.*)", command(*arguments)[1])

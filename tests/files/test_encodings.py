@@ -1,9 +1,10 @@
+import io
 import warnings
 
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.files import text
+from scip_gpuprop.files.text import copy_as_utf8
 
 pytestmark = pytest.mark.filterwarnings("error::scip_gpuprop.errors.ReadWarning")
 
@@ -38,13 +39,14 @@ def test_comments_need_no_guess(tmp_path, encoding):
     assert bounds(tmp_path, content) == {"a": 8, "b": 4, "c": 2}
 
 
-@pytest.mark.parametrize("chunk", [5, 2**18])
 @pytest.mark.parametrize("encoding", NAMES)
-def test_names_are_guessed_with_a_warning(tmp_path, monkeypatch, encoding, chunk):
-    monkeypatch.setattr(text, "_CHUNK", chunk)
+def test_names_are_guessed_with_a_warning(tmp_path, encoding):
     with pytest.warns(gp.ReadWarning, match="is not in UTF-8, and its names are read as"):
         found = bounds(tmp_path, model(NAMES[encoding]).encode(encoding))
     assert found == dict(zip(NAMES[encoding], (8, 4, 2), strict=True))
+    (warning,) = copy_as_utf8(tmp_path / "a.lp", copy := io.BytesIO(), chunk_size=5)
+    assert "is not in UTF-8" in warning
+    assert copy.getvalue().decode() == model(NAMES[encoding])
 
 
 @pytest.mark.parametrize("letter", "表能予十ソ構申余")

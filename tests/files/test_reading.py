@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.files import text
+from scip_gpuprop.files.text import copy_as_utf8
 
 LP = "Minimize\n obj: café + b\nSubject To\n größe: café + 2 b <= 8\nEnd\n"
 MPS = """NAME t
@@ -79,9 +79,11 @@ def test_every_way_of_saving_gives_the_same(tmp_path, suffix, model, packer, sav
     assert gp.read(str(path)).row_names == ["größe"]
 
 
-def test_line_ends_and_letters_split_between_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "_CHUNK", 7)
-    assert upper_bounds(written(tmp_path, "a.mps", SAVINGS["crlf"](MPS))) == {"café": 8, "b": 4}
+def test_line_ends_and_letters_split_between_chunks(tmp_path):
+    path = written(tmp_path, "a.mps", SAVINGS["crlf"](MPS))
+    for chunk_size in (1, 7):
+        assert copy_as_utf8(path, copy := io.BytesIO(), chunk_size) == []
+        assert copy.getvalue().decode() == MPS
 
 
 def test_other_formats_and_names_that_look_like_nan(tmp_path):
@@ -196,8 +198,8 @@ def test_folder_and_missing_file(tmp_path):
         gp.read(tmp_path / "gone.lp")
 
 
-def test_size_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "MAX_UNPACKED_BYTES", 1000)
+def test_size_limit(tmp_path):
     for name, packer in (("a.lp", bytes), ("a.lp.gz", gzip.compress)):
+        path = written(tmp_path, name, packer(b" " * 2000 + LP.encode()))
         with pytest.raises(gp.ReadError, match="over the limit"):
-            gp.read(written(tmp_path, name, packer(b" " * 2000 + LP.encode())))
+            copy_as_utf8(path, io.BytesIO(), most_bytes=1000)

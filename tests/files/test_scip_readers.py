@@ -53,7 +53,7 @@ MODELS = {"nl": NL, "fzn": FZN, "osil": OSIL, "pip": PIP, "wbo": WBO, "cnf": CNF
 @pytest.fixture
 def unrehearsed(monkeypatch):
     """The process of a rehearsal takes far longer than these models."""
-    monkeypatch.setattr(scip_readers, "_rehearse", lambda clean: [])
+    monkeypatch.setattr(scip_readers, "rehearse", lambda clean: [])
 
 
 def written(folder, name, text):

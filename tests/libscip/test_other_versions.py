@@ -1,7 +1,6 @@
 """A SCIP that lacks a parameter, or whose major version is newer than any that was tested."""
 
 import sys
-from functools import cache
 
 import pytest
 from pyscipopt import Model
@@ -11,6 +10,7 @@ from scip_gpuprop.compare import scip_peer
 from scip_gpuprop.libscip import api
 from scip_gpuprop.search import sub_mip
 
+from ..search.support import assignment, context_of, finish
 from ..support.mips import answer_of, market_split, random_mip
 
 BEDROCK = {"limits/time", "numerics/feastol"}
@@ -47,15 +47,44 @@ def test_the_plugins_need_no_parameter(threads, tmp_path):
     assert answer_of(model) == answer_of(market_split())
 
 
+def scip_without(gone, asked):
+    """Return a class that lacks a parameter. `asked` gets it as None, and all that are set."""
+
+    class Lacking(Model):
+        def getParams(self):
+            return {name: value for name, value in Model().getParams().items() if name != gone}
+
+        def getParam(self, name):
+            if name == gone:
+                asked[name] = None
+                raise KeyError("Not a valid parameter name")
+            return super().getParam(name)
+
+        def setParam(self, name, value):
+            self.getParam(name)
+            asked[name] = value
+            super().setParam(name, value)
+
+    return Lacking
+
+
 def test_the_searchs_own_scip_needs_no_parameter(compiled, monkeypatch):
-    monkeypatch.setattr(sub_mip, "_SETTINGS", sub_mip._SETTINGS | {"misc/gone": 0})
-    model, _ = sub_mip.SubMip(None)._scip
-    assert model.getParam("limits/maxsol") == sub_mip._SETTINGS["limits/maxsol"]
+    monkeypatch.setattr(sub_mip, "Model", scip_without("misc/usevartable", asked := {}))
+    context = context_of(assignment(4))
+    assert finish(sub_mip.SubMip(context).solve(context.presolved.root, 10**8))
+    assert (asked["misc/usevartable"], asked["limits/maxsol"]) == (None, 3)
 
 
 def test_the_peer_needs_no_parameter(examples, monkeypatch):
-    monkeypatch.setattr(scip_peer, "_SETTINGS", scip_peer._SETTINGS | {"misc/gone": 0})
+    monkeypatch.setattr(scip_peer, "Model", scip_without("misc/allowstrongdualreds", asked := {}))
     assert gp.compare(gp.read(examples / "workshop.lp"), against=["scip"]).passed
+    assert asked["misc/allowstrongdualreds"] is None
+
+
+def forget_the_library():
+    for each in vars(api).values():
+        if hasattr(each, "cache_clear"):
+            each.cache_clear()
 
 
 @pytest.fixture
@@ -65,11 +94,9 @@ def next_major_version(monkeypatch):
             return 11.0
 
     monkeypatch.setattr(api, "Model", Next)
-    for name in ("_major_version", "_connect", "any_version"):
-        monkeypatch.setattr(api, name, cache(getattr(api, name).__wrapped__))
-    for name, module in list(sys.modules.items()):
-        if name.startswith("scip_gpuprop.libscip.") and hasattr(module, "any_version"):
-            monkeypatch.setattr(module, "any_version", api.any_version)
+    forget_the_library()
+    yield
+    forget_the_library()
 
 
 def test_a_newer_scip_gets_public_methods_and_one_warning(next_major_version, caplog):

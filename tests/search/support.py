@@ -10,6 +10,7 @@ from scip_gpuprop.search.logic import Logic
 from scip_gpuprop.search.portfolio import Portfolio
 from scip_gpuprop.search.presolved import PresolvedProblem
 from scip_gpuprop.search.reformulation import Reformulation
+from scip_gpuprop.search.sub_mip import FIRST_SOLVE_AT
 from scip_gpuprop.search.subproblem import RESTRICTING, Parent, Subproblem
 
 
@@ -30,6 +31,11 @@ def context_of(problem, seed=0, checks=True, work=0):
 
 def portfolio_of(problem, *methods):
     return Portfolio(problem, Options(threads=1), 0, methods, checks=True)
+
+
+def allow_sub_mips(portfolio):
+    """Count as done the work that a search does before its first one."""
+    portfolio.shared.work += FIRST_SOLVE_AT
 
 
 def finish(steps):

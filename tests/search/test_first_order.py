@@ -53,7 +53,7 @@ def test_a_warm_start_saves_iterations():
     context, program = solved(transport(0))
     again = FirstOrderLp(context, context.presolved.root, program.warm_start())
     finish(again.solve(1e-4, 20_000))
-    assert again._kernel.iterations * 5 < program._kernel.iterations
+    assert again.iterations * 5 < program.iterations
 
 
 def test_the_bound_of_an_infeasible_lp_passes_every_value():

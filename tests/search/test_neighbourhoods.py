@@ -72,7 +72,7 @@ def test_the_bandit_prefers_what_has_improved(context):
     for _ in range(10):
         good.reward(True)
         bad.reward(False)
-    draws = [PropagationLns(context)._draw([bad, good]) for _ in range(100)]
+    draws = [PropagationLns(context).draw([bad, good]) for _ in range(100)]
     assert draws.count(good) > 90
 
 

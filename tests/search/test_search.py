@@ -14,6 +14,7 @@ from scip_gpuprop.search.portfolio import Portfolio
 from ..support.decimals import planted_decimals
 from ..support.mips import answer_of, random_mip
 from ..support.problems import INF, feasible_points, problem_of, seeds, small_integer_problem
+from .support import allow_sub_mips
 
 
 def with_objective(problem, objective, **keywords):
@@ -79,12 +80,13 @@ IMPROVING = [method for method in METHODS if method.name not in ("sub_mip_repair
 
 @pytest.mark.parametrize("method", IMPROVING, ids=lambda method: method.name)
 def test_each_method_improves_a_poor_solution_by_itself(method, request):
-    if method.name == "sub_mip_lns":
-        request.getfixturevalue("sub_mips_at_once")
     model = random_mip(3, size=40)
     problem, options = gp.Problem.from_model(model), Options(threads=1)
     poor = gp.search(with_objective(problem, -problem.objective), max_work=10**6, threads=1).x
     portfolio = Portfolio(problem, options, 0, (method,))
+    if method.name == "sub_mip_lns":
+        request.getfixturevalue("compiled")
+        allow_sub_mips(portfolio)
     portfolio.adopt(poor)
     portfolio.run(3 * 10**6, INF, lambda: None)
     assert_is_solution(problem, portfolio.best)
@@ -105,7 +107,7 @@ def test_an_objective_that_is_one_variable_is_searched_like_any_other(maximize, 
         objective=[0, 0, 0, 0, 1],
         maximize=maximize,
     )
-    root = Portfolio(problem, Options(threads=1), 0)._shared.presolved.root
+    root = Portfolio(problem, Options(threads=1), 0).shared.presolved.root
     assert (root.columns.tolist(), root.cost.tolist()) == ([0, 1, 2, 3], [*(costs / 2)])
     assert gp.search(problem, max_work=10**6).x.tolist() == [0, 0, 1, 1, 6 * sign]
 

@@ -16,13 +16,13 @@ from scip_gpuprop.search.sub_mip import SubMip
 
 from ..support.mips import answer_of, random_mip
 from ..support.problems import INF
-from .support import assignment, context_of, finish, portfolio_of
+from .support import allow_sub_mips, assignment, context_of, finish, portfolio_of
 
 
 def test_it_finds_the_optimum_and_then_proves_that_nothing_is_better(compiled, capfd):
     model = random_mip(3, size=40)
     problem = gp.Problem.from_model(model)
-    context = Context(portfolio_of(problem, Restarts)._shared, np.random.default_rng(0))
+    context = Context(portfolio_of(problem, Restarts).shared, np.random.default_rng(0))
     solver, subproblem = SubMip(context), Diver(context).subproblem()
     assert [finish(solver.solve(subproblem, 10**9)) for _ in range(2)] == [True, True]
     assert context.improvements == 1
@@ -86,16 +86,17 @@ def test_a_coefficient_that_presolving_makes_infinite_prints_no_error(compiled, 
     rows = [[1000, -1, 0, 0, 0], [0, 1e18, 1, 1, -1], [1, 0, 1, -1, 1], [1, 0, 2, 3, 1]]
     sides, box = ([0, -INF, -INF, 1], [0, 5, 4, 9]), (-5, [5, 5000, 5, 5, 5])
     problem = gp.Problem(rows, *sides, *box, [0, 0, 1, 1, 1], objective=[-1, 0, 1, -2, 1])
-    context = Context(portfolio_of(problem, Restarts)._shared, np.random.default_rng(0))
+    context = Context(portfolio_of(problem, Restarts).shared, np.random.default_rng(0))
     assert context.presolved.root.rows.data.max() == 1e21
     assert not finish(SubMip(context).solve(context.presolved.root, 10**7))
     assert capfd.readouterr() == ("", "")
 
 
-def test_repair_mends_a_point_and_keeps_what_is_far_from_its_violations(sub_mips_at_once):
+def test_repair_mends_a_point_and_keeps_what_is_far_from_its_violations(compiled):
     portfolio, point = portfolio_of(assignment(30), SubMipRepair), np.eye(30)[::-1].copy()
     point[0] = 0
-    portfolio._shared.pool.failed_dive = point.ravel()
+    allow_sub_mips(portfolio)
+    portfolio.shared.pool.failed_dive = point.ravel()
     portfolio.run(10**8, INF, lambda: None)
     found = portfolio.best.reshape(30, 30)
     assert found.sum(axis=0).tolist() == found.sum(axis=1).tolist() == [1] * 30
@@ -103,16 +104,17 @@ def test_repair_mends_a_point_and_keeps_what_is_far_from_its_violations(sub_mips
     assert portfolio.is_finished
 
 
-def test_a_stalled_search_starts_afresh_and_keeps_the_better_solution(hard, monkeypatch):
-    parameters = replace(Restarts.parameters, least_work=10**6, least_passes=0)
-    monkeypatch.setattr(Restarts, "parameters", parameters)
+def test_a_stalled_search_starts_afresh_and_keeps_the_better_solution(hard):
+    class EarlyRestarts(Restarts):
+        parameters = replace(Restarts.parameters, least_work=10**6, least_passes=0)
+
     poor = gp.search(hard, threads=1, callback=lambda x, found: True).x
-    portfolio = portfolio_of(hard, Restarts)
+    portfolio = portfolio_of(hard, EarlyRestarts)
     portfolio.adopt(poor)
     assert portfolio.is_finished  # nothing has stalled yet
     for _ in range(20):  # each gain ends the stall
-        if not portfolio._shared.pool.others:
-            portfolio._shared.work = 3 * portfolio.work + 10**6
+        if not portfolio.shared.pool.others:
+            portfolio.shared.work = 3 * portfolio.work + 10**6
             portfolio.run(10**7, INF, lambda: None)
     assert hard.objective @ portfolio.best < hard.objective @ poor
-    assert len(portfolio._shared.pool.others) > 0
+    assert len(portfolio.shared.pool.others) > 0

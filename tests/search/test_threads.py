@@ -44,16 +44,13 @@ threading.Thread(target=work).start()
 
 def test_a_search_in_a_daemon_thread_lets_the_interpreter_exit():
     script = """
-from scip_gpuprop.search.scheduler import Scheduler
-
 is_under_way = threading.Event()
 
 def wait_for_ever(*_):
     is_under_way.set()
     threading.Event().wait()
 
-Scheduler._account = wait_for_ever
-threading.Thread(target=search, daemon=True).start()
+threading.Thread(target=search, kwargs={"callback": wait_for_ever}, daemon=True).start()
 is_under_way.wait()
 print([thread.daemon for thread in threading.enumerate()])
 """

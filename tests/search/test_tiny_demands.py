@@ -11,7 +11,7 @@ from scip_gpuprop.search.methods import BASIC_METHODS
 from scip_gpuprop.search.methods.dives import Dives
 
 from ..support.problems import INF
-from .support import context_of, portfolio_of
+from .support import allow_sub_mips, context_of, portfolio_of
 
 ROUND_OFF = 1e-8  # relative
 
@@ -71,11 +71,12 @@ def test_the_tolerance_of_an_indicator_gains_nothing(compiled):
 
 
 @pytest.mark.parametrize("method", BASIC_METHODS, ids=lambda method: method.name)
-def test_no_method_passes_the_optimum(method, sub_mips_at_once):
+def test_no_method_passes_the_optimum(method, compiled):
     for seed in range(40, 45):
         model, optimum = unit_commitment(seed)
         problem = gp.Problem.from_model(model)
         portfolio = portfolio_of(problem, Dives, method)
+        allow_sub_mips(portfolio)
         portfolio.run(5 * 10**5, INF, lambda: None)
         assert problem.objective @ portfolio.best >= optimum * (1 - ROUND_OFF), seed
 

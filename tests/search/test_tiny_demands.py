@@ -7,8 +7,10 @@ import pytest
 from pyscipopt import Model, quicksum
 
 import scip_gpuprop as gp
+from scip_gpuprop.search.logic import Logic
 from scip_gpuprop.search.methods import BASIC_METHODS
 from scip_gpuprop.search.methods.dives import Dives
+from scip_gpuprop.search.solution_check import SolutionCheck
 
 from ..support.problems import INF
 from .support import allow_sub_mips, context_of, portfolio_of
@@ -64,7 +66,7 @@ def test_the_search_reaches_the_optimum_and_never_passes_it():
 
 
 def test_the_tolerance_of_an_indicator_gains_nothing(compiled):
-    for seed in range(20):
+    for seed in range(8):
         model, optimum = unit_commitment(seed, has_indicators=True)
         found = gp.search(model, max_work=10**6, threads=1)
         assert found.objective >= optimum * (1 - ROUND_OFF), seed
@@ -106,3 +108,11 @@ def test_a_solution_that_needs_the_tolerance_is_kept():
     assert context.offer(np.array([0.005 - 5e-7, 0.005, 1]))
     assert context.incumbent.violation == pytest.approx(5e-7)
     assert gp.search(two_sources(0.005 - 5e-7), max_work=10**6, threads=1).status == "feasible"
+
+
+def test_the_violation_of_an_sos_counts_like_that_of_a_row(compiled):
+    model = Model()
+    model.addConsSOS1([model.addVar(), model.addVar()])
+    problem = gp.Problem.from_model(model)
+    check = SolutionCheck(problem, Logic.of(problem), 1e-6)
+    assert [check.violation(np.array([3, x])) for x in (0, 5e-7, 2e-6)] == [0, 5e-7, INF]

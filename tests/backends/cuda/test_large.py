@@ -52,8 +52,19 @@ def test_the_cpus_bounds_with_the_same_bits_in_every_call(cupy, solved, generato
 @pytest.mark.parametrize("variant", variants())
 def test_every_variant(cupy, solved, variant):
     problem, expected = solved("dispatch", 10)
-    result = gp.propagate(problem, **asdict(variants()[variant]))
-    assert_same_bounds(result, expected, 1e-7 if variant.endswith("double") else 1e-3)
+    options = asdict(variants()[variant])
+    result = gp.propagate(problem, **options)
+    assert bits_of(result) == bits_of(gp.propagate(problem, **options | {"loop": "host"}))
+    if variant.endswith("double"):
+        assert_same_bounds(result, expected)
+        return
+    # Single precision is never tighter. It is weaker by the round-off of the longest row's sum,
+    # but for the few integer bounds that so little decides.
+    ours, limit = (np.append(each.lower, -each.upper) for each in (result, expected))
+    round_off = np.diff(problem.matrix.indptr).max() * np.finfo(np.float32).eps * problem.rhs.max()
+    assert result.status == "converged"
+    assert np.all(ours <= limit + 1e-7)
+    assert np.mean(ours >= limit - round_off) > 0.9999
 
 
 @pytest.mark.parametrize("generator", ["covering", "dispatch"])

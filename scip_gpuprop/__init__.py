@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from .files.reading import read
     from .modeling._milp import milp
     from .plugins.enabling import Plugins, enable
-    from .plugins.optimizing import optimize
     from .plugins.presolver import GpuPresolver
+    from .plugins.primal.solve import optimize
     from .plugins.propagator import GpuPropagator
     from .plugins.stats import Stats
     from .probing import Aggregation, Implication, ProbingResult, probe
@@ -82,7 +82,7 @@ _HOMES = {
     "search.statistics": ("MethodStats",),
     "result": ("Result", "Results", "Status"),
     "plugins.enabling": ("Plugins", "enable"),
-    "plugins.optimizing": ("optimize",),
+    "plugins.primal.solve": ("optimize",),
     "plugins.presolver": ("GpuPresolver",),
     "plugins.propagator": ("GpuPropagator",),
     "plugins.stats": ("Stats",),

@@ -281,7 +281,7 @@ class LpOwner:
 def guarded(
     method: _Method,
     nothing: Callable[[], None],
-    handle: Callable[[Any, BaseException], BaseException | type[BaseException] | None],
+    handle: Callable[[Any, BaseException], object],
     answer: object,
     /,
 ) -> _Method: ...

@@ -2,37 +2,40 @@
 
 import inspect
 import os
-import signal
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop import errors
-from scip_gpuprop._system import system
-from scip_gpuprop.libscip import api
 
 
 def ring(*arguments):
-    """It removes itself, as a handler for one alarm may."""
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     raise TimeoutError
 
 
-@pytest.fixture(autouse=True)
-def ring_is_a_handler(monkeypatch):
-    monkeypatch.setattr(errors, "_handlers", set())
-    previous = signal.signal(signal.SIGTERM, ring)
-    yield
-    signal.signal(signal.SIGTERM, previous)
+LIBRARY_RINGS = """
+from scip_gpuprop._system import system
+from scip_gpuprop.libscip import api
+
+def ring(*arguments):
+    raise TimeoutError
+
+genuine, system.scip_library = system.scip_library, ring
+for connect in (api.library, api.any_version):
+    try:
+        connect()
+    except TimeoutError:
+        print("rang")
+system.scip_library = genuine
+print(None in (api.library(), api.any_version()))
+"""
 
 
-@pytest.mark.parametrize("connect", [api._connect, api.any_version])
-def test_scips_library_is_not_taken_for_missing(compiled, monkeypatch, connect):
-    monkeypatch.setattr(system, "scip_library", ring)
-    with pytest.raises(TimeoutError):
-        connect.__wrapped__()
+def test_scips_library_is_not_taken_for_missing(compiled):
+    printed = subprocess.check_output([sys.executable, "-P", "-c", LIBRARY_RINGS], text=True)
+    assert printed.split() == ["rang", "rang", "False"]
 
 
 def test_standard_error_is_restored(examples, monkeypatch):
@@ -58,7 +61,6 @@ def test_it_comes_out_of_every_function_that_reads_a_model(examples, name):
                 if frame.f_code is place:
                     ring()
 
-        signal.signal(signal.SIGTERM, ring)
         previous = sys.gettrace()
         sys.settrace(trace)
         try:

@@ -79,7 +79,7 @@ struct Guard {
             set_error(error);
             throw nb::python_error();
         }
-        defer(sent);
+        if (!sent.is(Py_False)) defer(sent);
         return result;
     }
 };
@@ -88,7 +88,8 @@ struct Guard {
 
 // guarded(method, nothing, handle, answer) is a method that, on an exception, returns `answer`.
 // handle(self, error) then says what to raise once SCIP has returned: an exception in the main
-// thread, a class in another, or None to raise the error at once. `nothing` is an empty function.
+// thread, a class in another, False for nothing, or None to raise the error at once. `nothing` is
+// an empty function.
 void bind_guard(nb::module_& module) {
     module.def(
         "guarded", [](nb::object method, nb::object nothing, nb::object handle, nb::object answer) {

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
-
-from ..errors import ignoring
 
 _ROOT = Path("/")
 _MEMBERSHIP, _GROUPS = "proc/self/cgroup", "sys/fs/cgroup"
@@ -29,7 +28,7 @@ def whole_cores(root: Path = _ROOT) -> float:
     cores = math.inf
     for group in _groups(root, "cpu"):
         version_1 = _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
-        with ignoring(ValueError):  # no quota
+        with suppress(ValueError):  # no quota
             quota, period = map(int, _words(group / "cpu.max") or version_1)
             if quota > 0:
                 cores = min(cores, max(1, quota // period))
@@ -40,7 +39,7 @@ def _room_in(group: Path) -> float:
     room, words = math.inf, _words(group / "memory.stat")
     statistics = dict(zip(words[::2], words[1::2], strict=False))
     for limit, usage, cached in _MEMORY_FILES:
-        with ignoring(ValueError):  # no limit
+        with suppress(ValueError):  # no limit
             most, used = map(int, _words(group / limit) + _words(group / usage))
             room = min(room, most - used + int(statistics.get(cached, 0)))
     return room
@@ -61,6 +60,6 @@ def _words(file: Path) -> list[str]:
 
 
 def _text(file: Path) -> str:
-    with ignoring(OSError):
+    with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
         return file.read_text(errors="replace")
     return ""

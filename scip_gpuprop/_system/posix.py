@@ -12,10 +12,10 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from ..errors import ignoring
 from . import control_groups
 
 assert sys.platform != "win32"
@@ -80,7 +80,7 @@ def free_bytes() -> float:
 
 def _free_on_the_machine() -> float:
     """Where the system does not say what is free, take half of all memory."""
-    with ignoring(OSError, ValueError):
+    with suppress(FileNotFoundError, PermissionError, ValueError):
         words = Path("/proc/meminfo").read_text().split()
         return 1024.0 * int(words[words.index("MemAvailable:") + 1])
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
@@ -109,21 +109,22 @@ class SharedMemory:
 class Child:
     """A process that Ctrl-C does not reach, and the channel to it.
 
-    Make it in a thread that does nothing else, and that lives as long as the child should.
+    Make it in a thread that lives as long as the child should.
     """
 
     def __init__(self, command: list[str], **keywords: Any) -> None:
-        # The child inherits the mask. In its parent's process group, Ctrl-Z still stops it.
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         self._channel, theirs = socket.socketpair()
         self._channel.setblocking(False)
         theirs.setblocking(True)  # whatever the user's default timeout is
+        # The child inherits the mask. In its parent's process group, Ctrl-Z still stops it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             self.process = subprocess.Popen(command, stdin=theirs.fileno(), **keywords)
         except BaseException:
             self.hang_up()
             raise
         finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             theirs.close()
 
     def send(self, number: int, memory: SharedMemory | None = None) -> None:
@@ -152,7 +153,7 @@ def receive() -> tuple[int, mmap.mmap | None] | None:
 def lower_priority(pid: int, workers: int) -> None:
     """So many workers together then take no more from a busy machine than one would."""
     steps = _NICENESS + round(math.log(workers, _WEIGHT_PER_NICENESS))
-    with ignoring(OSError):  # it is lower already, from a larger crew
+    with suppress(PermissionError, ProcessLookupError):  # it is lower already, or has crashed
         os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + steps)
 
 
@@ -160,24 +161,8 @@ def become_expendable() -> None:
     """On Linux, die with the parent even in a hang, and be the first to go if memory runs out."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
-        with ignoring(OSError):
+        with suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")
-
-
-def seconds_without_a_core(pid: int) -> float:
-    """Return how long a process has had to wait for a core, or 0 if the system does not say."""
-    return _scheduler_seconds(pid, 1)
-
-
-def seconds_on_a_core(pid: int) -> float:
-    """Return how long a process has run, or 0 if the system does not say."""
-    return _scheduler_seconds(pid, 0)
-
-
-def _scheduler_seconds(pid: int, field: int) -> float:
-    with ignoring(OSError, ValueError, IndexError):
-        return int(Path(f"/proc/{pid}/schedstat").read_text().split()[field]) / 1e9
-    return 0.0
 
 
 def call_in_forked_children(function: Callable[[], None]) -> None:

@@ -170,15 +170,5 @@ def become_expendable() -> None:
     """The parent's job sees to that."""
 
 
-def seconds_without_a_core(pid: int) -> float:
-    """Windows does not say."""
-    return 0.0
-
-
-def seconds_on_a_core(pid: int) -> float:
-    """Windows counts only in ticks of 16 ms, which is too coarse to be of use."""
-    return 0.0
-
-
 def call_in_forked_children(function: Callable[[], None]) -> None:
     """Windows does not fork."""

@@ -14,7 +14,7 @@ from ..files.reading import problem_from, read_model
 from ..files.text import split_name
 from ..libscip.clock import SolveClock
 from ..libscip.extraction import checker_of
-from ..plugins.optimizing import optimize
+from ..plugins.primal.solve import optimize
 from ..search.running import Improvement, search_watched
 from .peers import PEERS, run_peer
 

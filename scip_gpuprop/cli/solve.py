@@ -20,7 +20,7 @@ from .terminal import DONE, INTERRUPTED, percent, progress, say, show_fields, sh
 if TYPE_CHECKING:
     from pyscipopt import Model
 
-    from .outcome import Outcome
+    from .solve_report import SolveReport
 
 
 def solve(
@@ -68,9 +68,9 @@ def solve(
     from ..libscip.messages import output_to_stderr
     from ..plugins.enabling import enable
     from .live import live_display
-    from .outcome import solve_watched
+    from .solve_report import solve_watched
     from .start import give_start
-    from .watching import WatchedModel, Watcher
+    from .watching import Watcher
 
     require_writable([solution, conflict], [file, settings, start])
     if conflict:
@@ -89,7 +89,7 @@ def solve(
     quietly = output_to_stderr if json else nullcontext
     with quietly(), live_display(only_on_terminal=json, beside_log=shows_log) as display:
         display.begin(f"reading {file.name}")
-        model = read_model(file, format, WatchedModel)
+        model = read_model(file, format)
         plugins = enable(model, backend=backend, threads=threads, probing=probing, search=search)
         if settings:
             read_settings(settings, model)
@@ -142,7 +142,7 @@ def _set(model: Model, parameter: str, value: float | None) -> None:
         assign(model, parameter, repr(min(value, 1e20)))
 
 
-def _summary(outcome: Outcome) -> list[tuple[str, object]]:
+def _summary(outcome: SolveReport) -> list[tuple[str, object]]:
     lacking = "none" if outcome.is_unbounded else "no solution found"
     has_gap = outcome.gap is not None and math.isfinite(outcome.gap)
     return [

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from ..errors import ReadError, reraise_if_from_signal_handler
+from ..errors import ReadError
 from ..options import FORMATS
 from .checks import FaultError, Text
 from .text import PACKERS, require_small, split_name, unpacked
@@ -78,7 +78,6 @@ def rereadable(path: Path, scratch: Path) -> tuple[Path, Path]:
             with archive.open(member) as content:
                 shutil.copyfileobj(content, copy)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        reraise_if_from_signal_handler(error)
         raise ReadError(f"{path}: the ZIP archive cannot be unpacked ({error})") from None
     return scratch / "member", Path(member.filename)
 

@@ -17,7 +17,7 @@ from pyscipopt import Model
 
 from .. import _core
 from .._system import system
-from ..errors import ReadError, ReadWarning, note_signal_handlers, reraise_if_from_signal_handler
+from ..errors import ReadError, ReadWarning
 from ..libscip import originals
 from ..libscip.messages import ScipError, call_scip
 from ..options import require_choice
@@ -73,24 +73,21 @@ def problem_from(model: Model, path: Path) -> Problem:
         raise ReadError(f"{path}: {error}") from None
 
 
-def read_model(path: Path, format: str | None = None, kind: type[Model] = Model) -> Model:
+def read_model(path: Path, format: str | None = None) -> Model:
     """Return the whole model, with its output hidden."""
     with system.scratch_folder() as folder:
-        return rereader(path, format, Path(folder), kind)()
+        return rereader(path, format, Path(folder))()
 
 
-def rereader(
-    path: Path, format: str | None, scratch: Path, kind: type[Model]
-) -> Callable[[], Model]:
+def rereader(path: Path, format: str | None, scratch: Path) -> Callable[[], Model]:
     """Return a function that reads the model, even a piped one, for as long as `scratch` lasts."""
-    note_signal_handlers()
     if format is not None:
         require_choice("format", format, READABLE)
     if path != STANDARD_INPUT:
         require_file(path)
     with _errors_named(path, scratch):
         source, name = rereadable(path, scratch)
-    return partial(_read, path, source, name, format, scratch, kind)
+    return partial(_read, path, source, name, format, scratch)
 
 
 @contextmanager
@@ -100,8 +97,9 @@ def _errors_named(path: Path, scratch: Path) -> Iterator[None]:
     except (FaultError, ScipError, _core.ParseError, ReadError) as error:
         cause = re.sub(rf"{re.escape(str(scratch))}[/\\][\w.]+", lambda _: str(path), str(error))
         raise ReadError(f"{path}: {cause.removeprefix(f'{path}: ')}") from None
+    except TimeoutError:  # a signal handler's
+        raise
     except OSError as error:
-        reraise_if_from_signal_handler(error)
         cause = (
             str(error.strerror)
             if error.filename == str(path)
@@ -110,10 +108,8 @@ def _errors_named(path: Path, scratch: Path) -> Iterator[None]:
         raise ReadError(f"{path}: {cause}") from None
 
 
-def _read(
-    path: Path, source: Path, name: Path, format: str | None, scratch: Path, kind: type[Model]
-) -> Model:
-    model = kind()
+def _read(path: Path, source: Path, name: Path, format: str | None, scratch: Path) -> Model:
+    model = Model()
     model.hideOutput()
     with _errors_named(path, scratch):
         found, doubts = _load(model, source, name, format, scratch)

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from ..errors import ReadError, reraise_if_from_signal_handler
+from ..errors import ReadError
 from .encodings import KEEP_BYTES, legacy_encoding
 
 _MOST_BYTES = 256 * 2**30  # unpacked
@@ -45,8 +45,9 @@ def require_file(path: Path, most_bytes: int = _MOST_BYTES) -> None:
         require_small(path, path.stat().st_size, most_bytes)
     except FileNotFoundError:
         raise ReadError(f"{path}: no such file") from None
+    except TimeoutError:  # a signal handler's
+        raise
     except OSError as error:
-        reraise_if_from_signal_handler(error)
         raise ReadError(f"{path}: {error.strerror}") from None
 
 
@@ -106,8 +107,9 @@ def unpacked(path: Path, chunk_size: int, most_bytes: int = _MOST_BYTES) -> Iter
                     yield chunk
     except EOFError:
         raise ReadError(f"{path}: the packed data is cut off") from None
+    except TimeoutError:  # a signal handler's
+        raise
     except (OSError, zlib.error, lzma.LZMAError) as error:
-        reraise_if_from_signal_handler(error)
         cause = getattr(error, "strerror", None) or f"the packed data is corrupt ({error})"
         raise ReadError(f"{path}: {cause}") from None
 

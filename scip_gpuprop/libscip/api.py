@@ -13,7 +13,6 @@ from pyscipopt import Eventhdlr, Model
 
 from .. import _core
 from .._system import system
-from ..errors import note_signal_handlers, reraise_if_from_signal_handler
 
 # Signatures and constants differ between major versions; kernels/scip/api.h describes this one.
 _MAJOR_VERSION = 10
@@ -45,12 +44,12 @@ def _major_version() -> int:
 def _connect() -> ctypes.CDLL | str:
     if (major := _major_version()) != _MAJOR_VERSION:
         return f"this is SCIP {major}, and the compiled code is for SCIP {_MAJOR_VERSION}"
-    note_signal_handlers()
     try:
         library = ctypes.CDLL(_path())
         _core.load_scip(lambda name: ctypes.cast(library[name], ctypes.c_void_p).value or 0)
+    except TimeoutError:  # a signal handler's
+        raise
     except (OSError, AttributeError) as error:
-        reraise_if_from_signal_handler(error)
         return f"SCIP's functions cannot be reached: {error}"
     return library
 
@@ -60,12 +59,12 @@ def any_version(releases_gil: bool = False) -> Any:
     """Return the library for the calls that SCIP 9 and 10 have alike, or None."""
     if _major_version() > _MAJOR_VERSION:
         return None
-    note_signal_handlers()
     try:
         found = (ctypes.CDLL if releases_gil else ctypes.PyDLL)(_path())
         found.SCIPlpiInfinity.restype = ctypes.c_double
-    except (OSError, AttributeError) as error:
-        reraise_if_from_signal_handler(error)
+    except TimeoutError:  # a signal handler's
+        raise
+    except (OSError, AttributeError):
         return None
     return found
 
@@ -164,6 +163,15 @@ def find_propagator(model: Model, name: str, plugin: object) -> int:
 
 def find_heuristic(model: Model, name: str) -> int:
     return int(call("SCIPfindHeur", ctypes.c_void_p, address_of(model), name) or 0)
+
+
+def finder_of_best(model: Model) -> str | None:
+    """Return the name of the heuristic that found the best solution, if one did."""
+    if any_version() is None:
+        return "SCIP"
+    best = call_any("SCIPgetBestSol", ctypes.c_void_p, address_of(model))
+    heuristic = call_any("SCIPsolGetHeur", ctypes.c_void_p, best)
+    return heuristic and str(call_any("SCIPheurGetName", ctypes.c_char_p, heuristic).decode())
 
 
 def count_constraints(model: Model, kinds: Iterable[str]) -> int:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from numpy.typing import NDArray
-from pyscipopt import SCIP_STAGE, Heur, Model
+from pyscipopt import SCIP_STAGE, Model
 
 from .. import _core
 from .._arrays import Indices, Reals
@@ -54,8 +54,8 @@ class CompiledSnapshot:
     def is_solution(self, values: Reals) -> bool:
         return self._core.is_solution(self._scip, values)
 
-    def try_solution(self, values: Reals, finder: Heur | None) -> bool:
-        address = api.find_heuristic(self._model, finder.name) if finder else 0
+    def try_solution(self, values: Reals, finder: str | None) -> bool:
+        address = api.find_heuristic(self._model, finder) if finder else 0
         return self._core.try_solution(self._scip, values, address)
 
     def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:

@@ -7,12 +7,14 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
+from typing import TextIO
 
 from .. import _core
 from .._system import system
-from ..errors import ignoring, note_signal_handlers, reraise_if_from_signal_handler
+from ..errors import is_failure
+from . import api
 
-_turn = threading.Lock()
+_turn, _probing = threading.Lock(), threading.Lock()
 
 
 class ScipError(Exception):
@@ -21,7 +23,6 @@ class ScipError(Exception):
 
 def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> None:
     """Unless `trust_return`, an error that SCIP prints and then passes over is raised too."""
-    note_signal_handlers()
     failure, relayed = None, io.StringIO()
     with _turn, system.anonymous_file() as captured:
         if sys.stderr is not None:
@@ -34,7 +35,8 @@ def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> Non
         except MemoryError:
             raise
         except Exception as error:
-            reraise_if_from_signal_handler(error)
+            if not is_failure(error):
+                raise
             failure = str(error)
         finally:
             os.dup2(saved, 2)
@@ -44,8 +46,36 @@ def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> Non
     causes = re.findall(r"ERROR: (?!.*in function call)(.*)", printed.decode(errors="replace"))
     if failure is not None or (causes and not trust_return):
         raise ScipError(causes[0].strip() if causes else failure)
-    with ignoring(OSError):  # a reader that has left must not cost the result
+    try:
         os.write(2, printed)  # warnings, or what other threads had to say
+    except TimeoutError:  # a signal handler's
+        raise
+    except OSError:
+        pass  # a reader that has left must not cost the result
+
+
+def prints_through_python() -> bool:
+    """Whether ``redirectOutput()`` was ever called, or SCIP cannot be asked.
+
+    From then on, the errors of every SCIP go to ``sys.stderr``, by code that needs the GIL and
+    does not take it. An empty message shows where they go.
+    """
+    if api.any_version() is None:
+        return True
+    with _probing, redirect_stderr(_Witness(sys.stderr)) as witness:
+        api.call_any("SCIPmessagePrintError", None, "")
+    return witness.has_seen_empty_message
+
+
+class _Witness(io.TextIOBase):
+    """Passes on what other threads write meanwhile."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream, self.has_seen_empty_message = stream, False
+
+    def write(self, text: str) -> int:
+        self.has_seen_empty_message |= not text
+        return self._stream.write(text) if text and self._stream else 0
 
 
 @contextmanager

@@ -122,7 +122,7 @@ class PublicSnapshot:
                 for original in (False, True)
             )
 
-    def try_solution(self, values: Reals, finder: Heur | None) -> bool:
+    def try_solution(self, values: Reals, finder: str | None) -> bool:
         with self._solution(values, finder) as solution:
             is_feasible = bool(self._model.checkSol(solution, printreason=False, original=True))
             if is_feasible and finder:
@@ -161,9 +161,12 @@ class PublicSnapshot:
         return False, taken
 
     @contextmanager
-    def _solution(self, values: Reals, finder: Heur | None) -> Iterator[Any]:
-        model = self._model
-        solution = (model.createSol if self.is_transformed else model.createOrigSol)(finder)
+    def _solution(self, values: Reals, finder: str | None) -> Iterator[Any]:
+        model, credited = self._model, None
+        if finder:
+            credited = Heur()
+            credited.name = finder  # by which PySCIPOpt looks it up
+        solution = (model.createSol if self.is_transformed else model.createOrigSol)(credited)
         try:
             for j in np.flatnonzero(values).tolist():
                 model.setSolVal(solution, self.variables[j], values[j])

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from pyscipopt import Heur, Model
+from pyscipopt import Model
 
 from .._arrays import INFINITE, Flags, Indices, Reals
 from . import api
@@ -91,8 +91,11 @@ class Snapshot(Protocol):
     def is_solution(self, values: Reals) -> bool:
         """Whether a point is feasible in this transformed problem, and in the original too."""
 
-    def try_solution(self, values: Reals, finder: Heur | None) -> bool:
-        """Return whether a point is feasible in the original model. `finder` then offers it."""
+    def try_solution(self, values: Reals, finder: str | None) -> bool:
+        """Return whether a point is feasible in the original model. With a `finder`, SCIP gets it.
+
+        That is the name of the heuristic to credit.
+        """
 
     def hand_back_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> Reductions:
         """During presolving, give `columns` these bounds, and fix those whose bounds meet."""

@@ -8,7 +8,7 @@ from typing import Any
 from pyscipopt import Model
 
 from ..plugins.enabling import Plugins, enable
-from ..plugins.optimizing import optimize
+from ..plugins.primal.solve import optimize
 
 NAME = "scip_gpuprop"
 

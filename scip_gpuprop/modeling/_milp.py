@@ -11,7 +11,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model, Variable
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ..plugins.enabling import enable
-from ..plugins.optimizing import optimize
+from ..plugins.primal.solve import optimize
 from ..problem import Problem
 from ._common import KEYWORDS
 from ._milp_input import fill, problem_of

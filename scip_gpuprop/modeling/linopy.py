@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from ..errors import reraise_if_from_signal_handler
 from ..libscip.settings import setting
 from ..plugins.enabling import enable
-from ..plugins.optimizing import optimize
+from ..plugins.primal.solve import optimize
 from ._common import Adapter, require_tool, take_keywords
 
 require_tool("linopy", (0, 10), (0, 11))
@@ -124,8 +123,9 @@ class Solver(Adapter, solvers.SCIP):
         if solution_fn and model.getNSols():
             try:
                 model.writeBestSol(str(solution_fn))
+            except TimeoutError:  # a signal handler's
+                raise
             except OSError as error:
-                reraise_if_from_signal_handler(error)
                 _logger.warning("the solution file was not written: %s", error)
 
         word = model.getStatus()

@@ -8,7 +8,7 @@ from typing import Any
 from pyscipopt import SCIP_STAGE, Model
 
 from ..plugins.enabling import enable_once
-from ..plugins.optimizing import optimize
+from ..plugins.primal.solve import optimize
 from ._common import (
     KEYWORDS,
     NAME,

@@ -1,23 +1,22 @@
 """The one line that turns the plugins on."""
 
-from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 from weakref import WeakKeyDictionary, ref
 
-from pyscipopt import SCIP_PRESOLTIMING, SCIP_STAGE, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PRESOLTIMING, SCIP_STAGE, Model
 
 from ..libscip.extraction import require_model
+from ..libscip.gate import TIMING
+from ..libscip.listener import Listener
 from ..libscip.settings import setting
 from ..search.running import Improvement
-from . import heuristic as heuristics
+from . import parameters
 from . import propagator as propagators
-from .gate import TIMING
-from .heuristic import SearchHeuristic
-from .history import NAME as HISTORY_NAME
-from .history import History
-from .plugin import Plugin
 from .presolver import GpuPresolver
+from .primal.heuristic import SearchHeuristic
+from .primal.history import History
+from .primal.incumbents import NAME as SEARCH_NAME
 from .prober import NAME as PROBER_NAME
 from .prober import ProbingPresolver
 from .propagator import NAME, GpuPropagator
@@ -25,8 +24,7 @@ from .stats import Stats
 
 _AFTER_TRIVIAL_AND_DUALFIX = 7_000_000
 _JUST_BEFORE_SCIPS_PROBING = -99_999
-_AFTER_THE_CONSTRAINT_HANDLERS = -1
-_AFTER_TRIVIAL_AND_COMPLETESOL = -1
+_BEFORE_SCIPS_SLOW_HEURISTICS = 5_001  # a limit that falls in one of those is the last call
 
 
 class Plugins:
@@ -61,9 +59,10 @@ class Plugins:
     def history(self) -> list[Improvement]:
         """An `Improvement` for each solution, ours or SCIP's, that was the best when it was found.
 
-        It covers the last solve, and its seconds are those of ``getSolvingTime()``.
+        It covers the last solve, its seconds are those of ``getSolvingTime()``, and its `method`
+        names the finder.
         """
-        return self.heuristic._history.improvements() if self.heuristic else []  # noqa: SLF001
+        return self.heuristic.history.improvements() if self.heuristic else []
 
     @property
     def error(self) -> Exception | None:
@@ -72,14 +71,8 @@ class Plugins:
         return next((plugin.error for plugin in plugins if plugin and plugin.error), None)
 
 
-@dataclass
-class _Enabling:
-    plugins: Plugins
-    keywords: dict[str, Any]
-
-
-# Weak on both sides, since a plugin's error may hold the model. The heuristic keeps the value.
-_enabled: WeakKeyDictionary[Model, ref[_Enabling]] = WeakKeyDictionary()
+# Weak on both sides, since a plugin's error may hold the model. An event handler keeps the plugins.
+_enabled: WeakKeyDictionary[Model, tuple[ref[Plugins], dict[str, Any]]] = WeakKeyDictionary()
 
 
 def enable(
@@ -140,7 +133,7 @@ def enable(
     prober = ProbingPresolver(
         backend=backend, threads=threads or 0, probing=probing, continuous=continuous, strict=strict
     )
-    history = History(strict=strict)
+    history = History(model)
     heuristic = SearchHeuristic(history, threads=threads or 0, strict=strict)
     model.includePresol(
         presolver,
@@ -158,40 +151,42 @@ def enable(
         -1 if probing or probing is None else 0,
         SCIP_PRESOLTIMING.EXHAUSTIVE,
     )
-    propagators.include(model, propagator, _AFTER_THE_CONSTRAINT_HANDLERS, 1 if nodes else -1)
+    propagators.include(model, propagator, 1 if nodes else -1, heuristic.after_presolving_round)
     model.includeHeur(
         heuristic,
-        heuristics.NAME,
+        SEARCH_NAME,
         "dives by propagation, local search and neighbourhoods",
         "G",
-        priority=_AFTER_TRIVIAL_AND_COMPLETESOL,
+        priority=_BEFORE_SCIPS_SLOW_HEURISTICS,
         freq=1 if search else -1,
         timingmask=TIMING,
     )
-    model.includeEventhdlr(history, HISTORY_NAME, "notes each best solution")
-    plugins: list[Plugin] = [presolver, propagator, prober, heuristic, history]
+    history.include(model, strict)
+    rounds = Listener(SEARCH_NAME, SCIP_EVENTTYPE.PRESOLVEROUND, heuristic.after_presolving_round)
+    rounds.include(model, SEARCH_NAME)
+    parameters.add_retired(model)
+    for plugin in (presolver, propagator, prober, heuristic):
+        plugin.attach()
     if hasattr(model, "includeIISfinder"):
         from . import iis
 
-        plugins.append(finder := iis.IisFinder(strict=strict))
+        finder = iis.IisFinder(strict=strict)
         model.includeIISfinder(
             finder, iis.NAME, "the rows behind a refutation by propagation", iis.BEFORE_GREEDY
         )
-    for plugin in plugins:
-        plugin.attach()
-    included = Plugins(presolver, propagator, prober, heuristic)
-    heuristic._enabling = enabling = _Enabling(included, keywords)  # noqa: SLF001
-    _enabled[model] = ref(enabling)
+        finder.attach()
+    rounds.kept = included = Plugins(presolver, propagator, prober, heuristic)
+    _enabled[model] = ref(included), keywords
     return included
 
 
 def enable_once(model: Model, keywords: dict[str, Any]) -> Plugins:
     """As `enable`, but return the plugins that the model has already."""
     require_model(model)
-    if model not in _enabled or (enabling := _enabled[model]()) is None:
+    if model not in _enabled or (plugins := _enabled[model][0]()) is None:
         return enable(model, **keywords)
     signature(enable).bind(model, **keywords)
-    plugins, earlier = enabling.plugins, enabling.keywords
+    earlier = _enabled[model][1]
     for name, value in keywords.items():
         if value != earlier[name]:
             raise ValueError(

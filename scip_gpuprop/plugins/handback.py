@@ -8,6 +8,7 @@ Otherwise it gets the bound from the widened sides, and a variable stays unfixed
 from functools import cached_property
 
 import numpy as np
+from pyscipopt import SCIP_RESULT
 
 from .._arrays import Flags, Reals
 from ..backends.interface import Box, Deductions, Kind
@@ -64,6 +65,17 @@ class Handback:
         matrix, largest = csr_of(self._problem), np.ones(len(self._problem.lower))
         np.maximum.at(largest, matrix.indices, np.abs(matrix.data))
         return largest
+
+
+def presolve_answer(*parts: Reductions) -> dict[str, int]:
+    answer = {
+        "nnewchgbds": sum(part.tightenings for part in parts),
+        "nnewfixedvars": sum(part.fixings for part in parts),
+        "nnewaggrvars": sum(part.aggregations for part in parts),
+    }
+    found = SCIP_RESULT.SUCCESS if any(answer.values()) else SCIP_RESULT.DIDNOTFIND
+    infeasible = any(part.infeasible for part in parts)
+    return answer | {"result": SCIP_RESULT.CUTOFF if infeasible else found}
 
 
 def _is_plain(values: Reals) -> Flags:

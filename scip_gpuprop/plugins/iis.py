@@ -7,11 +7,11 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, IISfinder, Model, quicksum
 
 from ..explanation import explain
+from ..libscip.callbacks import Answer, callback
 from ..libscip.extraction import take_snapshot
 from ..libscip.settings import set_known
 from ..problem import Problem, csr_of, to_problem
 from ..result import Status
-from .callbacks import Answer, callback
 from .plugin import Plugin
 
 NAME = "gpuprop"

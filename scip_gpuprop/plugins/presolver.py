@@ -8,15 +8,15 @@ from pyscipopt import Presol
 from .._arrays import Reals
 from ..engine import Prepared
 from ..libscip import api
+from ..libscip.callbacks import DID_NOT_RUN, Answer, callback, stage_callback
 from ..libscip.extraction import take_snapshot
+from ..libscip.intent import is_on_by_emphasis
 from ..libscip.snapshot import Reductions, Snapshot
 from ..options import Options
 from ..problem import size_of, to_problem
 from ..result import Status
-from .callbacks import DID_NOT_RUN, Answer, callback, stage_callback
-from .handback import Handback
-from .intent import is_on_by_emphasis
-from .plugin import Plugin, presolve_answer
+from .handback import Handback, presolve_answer
+from .plugin import Plugin
 from .stats import Stats, count, timed
 
 

@@ -8,19 +8,17 @@ from pyscipopt import SCIP_EVENTTYPE, Presol
 
 from ..engine import Prepared
 from ..libscip import api
+from ..libscip.callbacks import DID_NOT_RUN, Answer, callback, stage_callback
 from ..libscip.extraction import CompiledSnapshot
-from ..libscip.settings import setting
+from ..libscip.intent import is_on_by_emphasis
+from ..libscip.listener import Listener
+from ..libscip.settings import TemporaryValue, are_default, seconds_left, setting
 from ..libscip.snapshot import LINEAR_KINDS, LOGIC_KINDS, Reductions
 from ..probing import Effort, Patience, ProbingRun, free_binaries
 from ..problem import Problem, csr_of, size_of, to_problem
 from ..result import Status
-from . import parameters
-from .callbacks import DID_NOT_RUN, Answer, callback, stage_callback
-from .handback import Handback
-from .included import own_name
-from .intent import is_on_by_emphasis
-from .listener import Listener
-from .plugin import Plugin, presolve_answer, seconds_left
+from .handback import Handback, presolve_answer
+from .plugin import Plugin
 from .stats import count, timed
 
 # Below this, SCIP's own probing takes less time than our set-up.
@@ -36,7 +34,7 @@ _LEAST_SIZE = 50_000  # a smaller model gets the effort of one with so many non-
 _EARNED_PASSES = 20_000  # over the matrix: 200 for each percent of the variables that goes
 _SHARE_LEFT_TO_PROBE_AGAIN = 0.8  # of the variables, after other reductions or a restart
 
-NAME = own_name("gpuprobing")
+NAME = "gpuprobing"
 
 _SCIPS_SWITCH = "propagating/probing/maxprerounds"
 _UNREAD = {"modifiable", "local", "unresolved"}
@@ -66,19 +64,16 @@ class ProbingPresolver(Plugin, Presol):
             continuous=continuous,
             strict=strict,
         )
-        self._replaces_scips, self._pause = False, parameters.TemporaryValue(_SCIPS_SWITCH)
+        self._replaces_scips, self._pause = False, TemporaryValue(_SCIPS_SWITCH)
 
     def attach(self) -> None:
         super().attach()
-        self._rounds = Listener(self.model, NAME, SCIP_EVENTTYPE.PRESOLVEROUND, self._end_round)
+        Listener(NAME, SCIP_EVENTTYPE.PRESOLVEROUND, self._end_round).include(self.model, NAME)
 
     @stage_callback
     def presolinit(self) -> None:
         self.error = None
         self._passes = 0
-        self._rounds.forget()
-        if api.library():
-            self._rounds.listen()
         self._most_variables = math.inf  # for the next pass to be worth its cost
 
     @stage_callback
@@ -89,7 +84,7 @@ class ProbingPresolver(Plugin, Presol):
             self._is_on
             and api.library() is not None
             and not is_on_by_emphasis(model, self._PREFIX)
-            and parameters.are_default(model, _SCIP_PARAMETERS)
+            and are_default(model, _SCIP_PARAMETERS)
         )
         if self._is_on and not self._passes:
             self._sees_all = api.count_constraints(model, _SEEN_KINDS) == model.getNConss()
@@ -112,7 +107,6 @@ class ProbingPresolver(Plugin, Presol):
             self._pause.set(self.model, 0)
         return answer
 
-    @stage_callback
     def _end_round(self, event: object) -> None:
         """SCIP's probing comes right after ours, so the pause need not outlast a round."""
         self._pause.put_back(self.model)

@@ -1,33 +1,35 @@
 """The propagator: local bounds at the nodes of the search tree."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, Model, Prop
+from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, SCIP_STAGE, Model, Prop
 
 from .. import _core
 from ..libscip import api
+from ..libscip.callbacks import DID_NOT_RUN, Answer, callback, stage_callback
 from ..libscip.extraction import take_snapshot
 from ..libscip.settings import setting
-from .callbacks import DID_NOT_RUN, Answer, callback, stage_callback
-from .included import own_name
 from .plugin import Plugin
 from .presolver import propagate_globally
 from .stats import Stats
 from .sweeping import SweepingNodes
 
-NAME = own_name("gpuprop")
-_SETUP_NAME = own_name("gpusetup")
+NAME = "gpuprop"
+_SETUP_NAME = "gpusetup"
 _DESCRIPTION = "incremental propagation of linear constraints"
+_AFTER_THE_CONSTRAINT_HANDLERS, _LAST = -1, -500_000_000
 
-# A call stops after a few milliseconds, so that SCIP sees its time limit and Ctrl-C, and the next
-# one goes on from there.
-_WORK_PER_CALL = 2_000_000
 
-# A solve that ends within this many calls has no time to gain, only a path to lose.
-_FIRST_PAUSE = 2_000
-
-# Its share of SCIP's work, of which these are low estimates.
-_SHARE, _WORK_PER_ITERATION, _WORK_PER_NODE = 0.05, 2_000, 20_000
+@dataclass(frozen=True)
+class NodeParameters:
+    work_per_call: int = 2_000_000  # a few milliseconds, so that SCIP sees its limits
+    first_pause: int = 2_000  # a solve that ends within so many calls has no time to gain
+    share: float = 0.05  # of SCIP's work, of which the next two are low estimates
+    work_per_iteration: int = 2_000
+    work_per_node: int = 20_000
+    keeps_explanations: bool = False  # for tests
 
 
 class GpuPropagator(Plugin, Prop):
@@ -58,7 +60,6 @@ class GpuPropagator(Plugin, Prop):
     """
 
     _PREFIX = "propagating/gpuprop"
-    _AUDIT = False  # keeps every explanation, for tests
 
     def __init__(
         self,
@@ -68,7 +69,9 @@ class GpuPropagator(Plugin, Prop):
         objective: bool = True,
         backoff: bool = True,
         strict: bool = False,
+        _parameters: NodeParameters | None = None,
     ) -> None:
+        self._parameters = _parameters or NodeParameters()
         self._configure(
             backend=backend,
             threads=0 if threads is None else threads,
@@ -77,7 +80,7 @@ class GpuPropagator(Plugin, Prop):
             strict=strict,
         )
         self._nodes: _core.NodeCallbacks | SweepingNodes = SweepingNodes()
-        self._has_gpu_job = False
+        self._has_gpu_job = self._owes_interrupt = False
 
     @property
     def stats(self) -> Stats:
@@ -111,23 +114,25 @@ class GpuPropagator(Plugin, Prop):
         self._switch_on()
         if not self._is_on:
             return
-        model, options = self.model, self._engine_options()
+        model, options, tuning = self.model, self._engine_options(), self._parameters
         is_compiled = isinstance(self._nodes, _core.NodeCallbacks)
         self._has_gpu_job = is_compiled and options.backend == "cuda"
         backoff, pace = _core.Backoff(), None
         if self._options["backoff"] and setting(model, "constraints/linear/propfreq", 1) != -1:
-            backoff = _core.Backoff(0 if self._has_gpu_job else _FIRST_PAUSE, model.getNVars())
-            per_iteration = _WORK_PER_ITERATION + (model.getNVars() + model.getNConss()) / 4
-            pace = _core.Progress(_SHARE * per_iteration, _SHARE * _WORK_PER_NODE)
+            backoff = _core.Backoff(
+                0 if self._has_gpu_job else tuning.first_pause, model.getNVars()
+            )
+            per_iteration = tuning.work_per_iteration + (model.getNVars() + model.getNConss()) / 4
+            pace = _core.Progress(tuning.share * per_iteration, tuning.share * tuning.work_per_node)
         if isinstance(self._nodes, SweepingNodes):
             self._nodes.begin(model, options, backoff)
             return
         self._nodes.begin(
             options.feasibility_tolerance,
             setting(model, "numerics/boundstreps", 0.05),
-            _WORK_PER_CALL,
+            tuning.work_per_call,
             bool(self._options["objective"]),
-            self._AUDIT,
+            tuning.keeps_explanations,
             backoff,
             pace,
         )
@@ -168,24 +173,34 @@ class GpuPropagator(Plugin, Prop):
         return {"result": SCIP_RESULT.REDUCEDDOM if is_hidden else result}
 
     def _stop_solve(self) -> None:
+        """SCIP refuses an interrupt while it sets up the tree, so the next call makes up for it."""
         super()._stop_solve()
+        stage = SCIP_STAGE.SOLVED if self.model is None else self.model.getStage()
+        self._owes_interrupt = stage == SCIP_STAGE.INITSOLVE
         if self._owes_interrupt and isinstance(self._nodes, _core.NodeCallbacks):
             self._nodes.send_next_call_to_python()
 
     def _switch_off(self) -> None:
         super()._switch_off()
+        self._owes_interrupt = False
         self._nodes.end()
 
 
-def include(model: Model, propagator: GpuPropagator, priority: int, freq: int) -> None:
-    """Include a compiled propagator where that can be done, and else the Python one itself."""
-    name, description = NAME, _DESCRIPTION
+def include(
+    model: Model, propagator: GpuPropagator, freq: int, after_presolving: Callable[[], None]
+) -> None:
+    """Include a compiled propagator where that can be done, and else the Python one itself.
+
+    Of all plugins, only a propagator is called after SCIP's long search for symmetry.
+    """
+    name, description, priority = NAME, _DESCRIPTION, _AFTER_THE_CONSTRAINT_HANDLERS
+    vars(propagator)["propexitpre"] = after_presolving
     if api.library():
         propagator._nodes = _core.NodeCallbacks(  # noqa: SLF001
             api.address_of(model), name, description, priority, freq, propagator
         )
-        name, description, freq = _SETUP_NAME, f"sets up {NAME} for each run", -1
+        name, description, priority, freq = _SETUP_NAME, f"sets up {NAME} for each run", _LAST, -1
     timing = SCIP_PROPTIMING.BEFORELP
     model.includeProp(
-        propagator, name, description, 0, 0, timing, priority=priority, freq=freq, delay=True
+        propagator, name, description, _LAST, 0, timing, priority=priority, freq=freq, delay=True
     )

@@ -108,6 +108,11 @@ class Portfolio:
         """Whether nothing better can be found."""
         return self._scheduler is None or self._scheduler.is_finished
 
+    @property
+    def is_optimal(self) -> bool:
+        """Whether the search's own dual bound leaves no room for a better solution."""
+        return self._scheduler is not None and self._scheduler.is_optimal
+
     def start_from(self, point: Reals) -> None:
         """Take a point that may be infeasible, and has NaN for the values that it lacks."""
         if self._scheduler:

@@ -39,7 +39,8 @@ class Improvement(_Pair):
     Attributes
     ----------
     method
-        In a `SearchResult`, the key in `methods` of the method that found it, and else None.
+        In a `SearchResult`, the key in `methods` of the method that found it. In
+        `Plugins.history`, the name of the heuristic, or "start", "presolving" or "relaxation".
         It is no part of the tuple.
     """
 

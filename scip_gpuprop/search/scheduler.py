@@ -95,8 +95,10 @@ class Scheduler:
     @property
     def is_finished(self) -> bool:
         """Whether nothing better can be found."""
-        if not any(task.is_ready for task in self._tasks):
-            return True
+        return self.is_optimal or not any(task.is_ready for task in self._tasks)
+
+    @property
+    def is_optimal(self) -> bool:
         incumbent, bound = self.shared.pool.incumbent, self.shared.pool.bound
         costs = self.shared.presolved.costs
         return incumbent is not None and costs.cutoff_for(incumbent.value, bound) < bound

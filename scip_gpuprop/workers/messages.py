@@ -7,10 +7,10 @@ from ..problem import Problem
 from ..search.logic import Logic
 
 END, WAKE, FIRST_WORKER = range(3)
-"""Sent through the channel. A board comes with `FIRST_WORKER` plus the worker's index."""
+"""Sent through the channel. The shared state comes with `FIRST_WORKER` plus the worker's index."""
 
 
-class Task(NamedTuple):
+class Instance(NamedTuple):
     problem: Problem
     logic: Logic
     tolerance: float
@@ -20,8 +20,8 @@ class Task(NamedTuple):
         return value > other if self.problem.maximize else value < other
 
 
-class Order(NamedTuple):
-    """A search of its own, whose result depends on nothing but the task and these fields."""
+class DeterministicTask(NamedTuple):
+    """A fresh search, whose result depends on nothing but the instance and these fields."""
 
     number: int
     work: int
@@ -36,10 +36,10 @@ class Found(NamedTuple):
     """By ``perf_counter``, which is the same in all processes."""
 
 
-class Reply(NamedTuple):
+class TaskResult(NamedTuple):
     number: int
     found: Found | None
-    """None unless it is better than the order's incumbent."""
+    """None unless it is better than the task's incumbent."""
 
 
 class Report(NamedTuple):

@@ -15,7 +15,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class WorkerError(RuntimeError):
-    """A worker cannot start, has crashed or hangs. The message ends a sentence about it."""
+    """A worker cannot start, or has crashed."""
 
 
 class Worker:
@@ -25,7 +25,7 @@ class Worker:
         self._errors, self._is_over = system.anonymous_file(), Event()
         started: SimpleQueue[system.Child | Exception] = SimpleQueue()
         try:
-            Thread(target=self._keep, args=(started,), name="gpuworker", daemon=True).start()
+            Thread(target=self._own_process, args=(started,), name="gpuworker", daemon=True).start()
             if isinstance(child := started.get(), Exception):
                 raise child
         except BaseException:
@@ -46,7 +46,7 @@ class Worker:
         last_lines = self._errors.read().decode(errors="replace").strip().splitlines()[-1:]
         return ": ".join([f"exit status {self._child.process.returncode}", *last_lines])
 
-    def rest(self) -> None:
+    def keep_for_next_solve(self) -> None:
         _idle.append(self)
 
     def end(self) -> None:
@@ -57,7 +57,7 @@ class Worker:
         self._is_over.set()
         _living.discard(self)
 
-    def _keep(self, started: SimpleQueue[system.Child | Exception]) -> None:
+    def _own_process(self, started: SimpleQueue[system.Child | Exception]) -> None:
         """Linux ends the worker with the thread that has started it, so it gets its own."""
         try:
             child = system.Child(

@@ -37,7 +37,7 @@ def on_terminal():
 def branching(tmp_path_factory):
     """A model that takes a tree and several solutions."""
     path = tmp_path_factory.mktemp("models") / "split.lp"
-    market_split().writeProblem(str(path), verbose=False)
+    market_split(rows=3).writeProblem(str(path), verbose=False)
     return path
 
 

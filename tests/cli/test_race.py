@@ -12,7 +12,7 @@ import pytest
 from scip_gpuprop.cli.race import runs
 from scip_gpuprop.cli.race.runs import Race, Run
 from scip_gpuprop.cli.race.verdict import verdict_on
-from scip_gpuprop.cli.watching import Found
+from scip_gpuprop.cli.watching import Entry
 from scip_gpuprop.files.reading import read_model
 
 ROOT = Path(__file__).parents[2]
@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[2]
 
 def run(value=None, first=1.0, bound=-math.inf, seconds=30.0, status="timelimit", seed=0):
     gap = None if value is None else abs(value - bound) / min(abs(value), abs(bound))
-    history = [] if value is None else [Found(first, value, "")]
+    history = [] if value is None else [Entry(first, value, "")]
     return Run(status, value, bound, gap, 1, seconds, history, seed, 0.0)
 
 

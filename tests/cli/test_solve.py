@@ -10,15 +10,16 @@ import sys
 import pytest
 
 import scip_gpuprop as gp
-from scip_gpuprop.cli import live
+from scip_gpuprop.cli import watching
 from scip_gpuprop.cli.live import Display, State
 from scip_gpuprop.cli.watching import Watcher
 from scip_gpuprop.files.reading import read_model
-from scip_gpuprop.plugins import beside
-from scip_gpuprop.plugins.intent import users_plugins
+from scip_gpuprop.libscip.intent import users_plugins
+from scip_gpuprop.plugins.primal.solve import Solve
 
 from ..support.mips import market_split
-from ..workers.helpers import after_each_start, hurry, idle_in_process_search, until
+from ..support.programs import call_at
+from ..workers.helpers import NO_SEARCH, WITHOUT_TASKS, until
 
 SOLUTION_LINE = re.compile(r"(?m)^ +([\d.]+) s +([-\d.e+]+) +([-\d.e+]+) +(-|[\d.e-]+%) +(\w+)$")
 
@@ -81,18 +82,23 @@ def test_the_clock_runs_through_a_long_lp_and_ctrl_c_keeps_the_solution(
 
 INTERRUPTED = """
 import os, signal, sys
+from pyscipopt import SCIP_EVENTTYPE
 from scip_gpuprop.cli import main
 from scip_gpuprop.cli.watching import Watcher
 
+def make(watcher, model, *arguments, genuine=Watcher.__init__, **keywords):
+    seeds.append(model.getParam("randomization/randomseedshift"))
+    genuine(watcher, model, *arguments, **keywords)
+
 def notice(watcher, event):
     genuine(watcher, event)
-    if watcher._model.getNSols() and watcher._model.getParam("randomization/randomseedshift"):
-        Watcher.notice = genuine
+    if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND and seeds[-1]:
+        seeds.append(0)
         os.write(2, b"a warning of SCIP's")
         signal.raise_signal(signal.SIGINT)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-genuine, Watcher.notice = Watcher.notice, notice
+seeds, genuine, Watcher.notice, Watcher.__init__ = [], Watcher.notice, notice, make
 sys.exit(main())
 """
 
@@ -232,8 +238,7 @@ def test_h_is_help(command, name):
 
 def test_a_failure_of_the_display_does_not_end_the_solve(command, branching, monkeypatch, caplog):
     expected = report_of(command, branching)
-    monkeypatch.setattr(Display, "show_solution", lambda *arguments: 1 / 0)
-    monkeypatch.setattr(live, "_SECONDS_BETWEEN_TICKS", 1000)
+    monkeypatch.setattr(Display, "update", lambda *arguments: 1 / 0)
     report = report_of(command, branching)
     assert (report["nodes"], report["objective"]) == (expected["nodes"], expected["objective"])
     assert caplog.messages == [
@@ -253,13 +258,15 @@ def test_a_workers_solution_is_shown_at_once_and_explained_if_unused(
         finders.append(finder)
         genuine(display, seconds, finder)
 
+    def with_workers_alone(model, plugins):
+        call_at(model, "presolexitpre", lambda: until(lambda: "gpusearch" in finders) and None)
+        plugins.heuristic.budget = NO_SEARCH
+        return Solve(model, plugins, WITHOUT_TASKS)
+
     finders, genuine, path = [], Display.show_solution, tmp_path / "a.lp"
     market_split(rows=4, size=30).writeProblem(str(path), verbose=False)
-    hurry(monkeypatch)
-    idle_in_process_search(monkeypatch)
-    monkeypatch.setattr(beside, "_FIRST_ORDER", 10**15)
+    monkeypatch.setattr(watching, "Solve", with_workers_alone)
     monkeypatch.setattr(Display, "show_solution", show_solution)
-    after_each_start(monkeypatch, lambda staff: until(lambda: "gpusearch" in finders))
     limits = "--set=limits/nodes=0", "--set=heuristics/trivial/freq=-1"
     status, out, err = command("solve", path, "--threads=2", *limits)
     assert (status, "no solution found" in out) == (0, True)

@@ -2,7 +2,7 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING
 
 import scip_gpuprop as gp
-from scip_gpuprop.plugins.intent import users_plugins
+from scip_gpuprop.libscip.intent import users_plugins
 
 from ..support.mips import answer_of, branch_only, market_split, quiet_model, random_mip
 
@@ -89,3 +89,15 @@ def test_none_of_our_plugins_counts_as_the_users(either_path):
     model = market_split()
     gp.enable(model)
     assert users_plugins(model) == {}
+
+
+def test_a_settings_file_may_name_a_helper_plugin_of_an_earlier_release(tmp_path, capfd):
+    values = {"priority": -500_000_000, "freq": 0, "delay": "FALSE", "presoltiming": 28}
+    lines = (f"propagating/gpuhandover/{name} = {value}\n" for name, value in values.items())
+    (tmp_path / "a.set").write_text("".join(lines))
+    model = market_split()
+    gp.enable(model)
+    model.hideOutput(False)
+    model.readParams(str(tmp_path / "a.set"))
+    assert model.getParam("propagating/gpuhandover/presoltiming") == 28
+    assert capfd.readouterr() == ("", "")

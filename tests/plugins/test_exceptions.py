@@ -12,11 +12,10 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
 import scip_gpuprop as gp
 from scip_gpuprop.plugins import presolver, propagator
-from scip_gpuprop.plugins.early import EarlySolution
 
 from ..support.mips import answer_of, branch_only, enable_alone, market_split
 from ..support.programs import knapsacks
@@ -45,38 +44,20 @@ def raise_it(error, *signal_and_frame):
     raise error
 
 
-@pytest.mark.parametrize("error", [TimeoutError("late"), SystemExit(3), ValueError("mine")])
-def test_a_handlers_exception_stops_the_solve_and_comes_out(signal_in_presolver, error):
+class OwnError(RuntimeError):
+    pass
+
+
+@pytest.mark.parametrize("solve", [gp.optimize, Model.optimize])
+@pytest.mark.parametrize("error", [TimeoutError(), SystemExit(3), OwnError(), Exception("late")])
+def test_a_handlers_exception_stops_the_solve_and_comes_out(signal_in_presolver, error, solve):
     signal_in_presolver(signal.SIGTERM, partial(raise_it, error))
     model = market_split()
     plugins = gp.enable(model, search=False)
     with pytest.raises(type(error)) as caught:
-        model.optimize()
+        solve(model)
     assert (caught.value, model.getStatus(), plugins.error) == (error, "userinterrupt", None)
-
-
-class Alarm:
-    def ring(self, *signal_and_frame):
-        raise TimeoutError
-
-    def __call__(self, number, frame):
-        del frame
-        raise TimeoutError
-
-
-def ring_once(number, frame):
-    signal.signal(number, signal.SIG_IGN)
-    raise TimeoutError
-
-
-@pytest.mark.parametrize("handler", [Alarm(), Alarm().ring, ring_once])
-def test_every_kind_of_handler_is_known_for_one(signal_in_presolver, handler):
-    signal_in_presolver(signal.SIGTERM, handler)
-    model = market_split()
-    plugins = gp.enable(model, search=False)
-    with pytest.raises(TimeoutError):
-        model.optimize()
-    assert plugins.error is None
+    error.__traceback__ = None  # or it would keep the model until Python exits
 
 
 def test_it_waits_for_the_users_own_callbacks(signal_in_presolver):
@@ -149,10 +130,13 @@ def test_no_exception_is_dropped_in_python_code_that_c_calls(module, without_cyc
 def test_the_solve_can_go_on_after_an_exception_in_any_function_of_a_plugin(compiled, capfd):
     """A signal's handler runs as a function begins, among other moments."""
 
+    def is_of_a_plugin(file):
+        return folder in file.parents or file.name in ("listener.py", "gate.py")
+
     def interrupt_at(place, seen):
         def trace(frame, event, argument):
             code = frame.f_code
-            if Path(code.co_filename).parent == folder and code.co_name != "run":
+            if is_of_a_plugin(Path(code.co_filename)) and code.co_name != "run":
                 seen[code] = None
                 if code is place:
                     raise KeyboardInterrupt  # which also ends the tracing
@@ -164,9 +148,13 @@ def test_the_solve_can_go_on_after_an_exception_in_any_function_of_a_plugin(comp
             model.optimize()
         sys.settrace(previous)
         model.optimize()
-        switches = "propagating/probing/maxprerounds", "heuristics/gpusearch/priority"
         last = round(plugins.history[-1].objective)
-        return answer_of(model), last, plugins.error, *map(model.getParam, switches)
+        return (
+            answer_of(model),
+            last,
+            plugins.error,
+            model.getParam("propagating/probing/maxprerounds"),
+        )
 
     places, folder = {}, Path(presolver.__file__).parent
     expected = interrupt_at(None, places)
@@ -176,7 +164,7 @@ def test_the_solve_can_go_on_after_an_exception_in_any_function_of_a_plugin(comp
 
 
 def test_an_exception_while_scip_sets_up_the_tree_stops_the_solve(either_path, monkeypatch):
-    monkeypatch.setattr(EarlySolution, "priority_at_root", partial(raise_it, KeyboardInterrupt))
+    monkeypatch.setattr(propagator, "setting", partial(raise_it, KeyboardInterrupt))
     model = market_split()
     gp.enable(model)
     with pytest.raises(KeyboardInterrupt):
@@ -268,7 +256,7 @@ def break_presolver(monkeypatch):
 
 
 def break_propagator(monkeypatch):
-    monkeypatch.setattr(propagator.GpuPropagator, "_engine_options", lambda self: 1 / 0)
+    monkeypatch.setattr(propagator, "setting", lambda *arguments: 1 / 0)
 
 
 @pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])

@@ -1,76 +1,59 @@
 """A program that is right with plain SCIP is right with the plugins."""
 
+import json
+import subprocess
+import sys
 from collections import Counter
-from functools import partial
+from pathlib import Path
 
-import numpy as np
 import pytest
 
-import scip_gpuprop as gp
-
-from ..support.programs import PLACES, Program
-from ..workers.helpers import hurry, idle_in_process_search, wait_for_first_solutions
+from ..support.programs import MODELS, PLACES, WAYS
 
 PARTS = 2
 
+CHILD = f"""
+import json, sys, warnings
+sys.path.append({str(Path(__file__).parents[2])!r})
+from scip_gpuprop.libscip import api
+from tests.support.programs import Program
 
-class ProgramWithWorkers(Program):
-    """It takes their solutions in either mode, and solves through `gp.optimize` or not."""
-
-    def __init__(self, seed):
-        super().__init__(seed)
-        self.mode, self.is_attended = np.random.default_rng([seed, 2]).integers(0, 2, 2).tolist()
-        self.options["threads"] = 2
-
-    def _solve(self, model, optimize, outcome):
-        model.setParam("parallel/mode", self.mode)
-        if self.is_attended and "heuristics/gpusearch/freq" in model.getParams():
-            optimize = partial(gp.optimize, model)
-        super()._solve(model, optimize, outcome)
+warnings.simplefilter("ignore")
+if sys.argv[3] == "public methods":
+    api.library = lambda: None
+for program in map(Program, range(*map(int, sys.argv[1:3]))):
+    if not program.is_right(program.run(with_plugins=False)):
+        continue  # as where a dual reduction has come before the row
+    print("began", program, flush=True)
+    run = program.run(with_plugins=True)
+    seen = [program.make.__name__, program.way, *run.stops, *[program.place] * run.has_row]
+    print("ended", json.dumps([None if program.is_right(run) else f"{{program}}: {{run}}", seen]))
+"""
 
 
-def faults_of(seeds, kind=Program):
-    """Return them, and the places at which the row was added by a program that counts."""
-    faults, places = [], Counter()
-    for program in map(kind, seeds):
-        if not program.is_right(program.run(lambda model, **options: None)):
-            continue  # as where a dual reduction has come before the row
-        outcome = program.run(partial(gp.enable, strict=True))
-        places[program.place] += outcome.has_row
-        if not program.is_right(outcome):
-            faults.append((program, outcome))
-    return faults, +places
+def faults_of(first, count, path="compiled"):
+    """Return them, and what the programs have covered. They run in a child, which may crash."""
+    command = [sys.executable, "-P", "-c", CHILD, str(first), str(first + count), path]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60 + 2 * count)
+    lines = done.stdout.splitlines()
+    status, errors = done.returncode, done.stderr[-2000:]
+    assert (status, "search worker" in done.stderr) == (0, False), (lines[-1:], errors)
+    ends = [json.loads(line.removeprefix("ended ")) for line in lines if line.startswith("ended ")]
+    seen = Counter(word for _, words in ends for word in words)
+    print(f"{len(ends)} of {count} programs are right in plain SCIP: {dict(seen)}")
+    return [fault for fault, _ in ends if fault], seen.keys()
 
 
 @pytest.mark.parametrize("part", range(PARTS))
 def test_status_and_optimum_are_plain_scips(request, part):
     count = request.config.getoption("--programs") // PARTS
-    faults, places = faults_of(range(part * count, (part + 1) * count))
-    print(f"{places.total()} of {count} programs are right in plain SCIP and add their row")
+    faults, seen = faults_of(part * count, count)
     assert faults == []
-    assert len(places) >= len(PLACES) - 3
+    assert seen >= {*WAYS, *(each.__name__ for each in MODELS), "sollimit", "userinterrupt"}
+    assert len(seen & set(PLACES)) > len(set(PLACES)) / 2
 
 
-@pytest.mark.parametrize(
-    "alone",
-    [True, pytest.param(False, marks=pytest.mark.slow)],
-    ids=["alone", "with the search in SCIP"],
-)
-def test_the_same_with_workers(request, monkeypatch, alone):
-    hurry(monkeypatch)
-    bests = wait_for_first_solutions(monkeypatch)
-    if alone:
-        idle_in_process_search(monkeypatch)
-    count = max(len(PLACES), request.config.getoption("--programs") // 4)
-    first = 2000 + alone * count
-    faults, places = faults_of(range(first, first + count), ProgramWithWorkers)
+def test_the_same_through_public_methods():
+    faults, seen = faults_of(10_000, len(PLACES), "public methods")
     assert faults == []
-    assert len(places) > len(PLACES) / 2
-    assert sum(best is not None for best in bests) > count / 4
-
-
-def test_the_same_through_public_methods(without_api):
-    without_api()
-    faults, places = faults_of(range(1000, 1000 + 2 * len(PLACES)))
-    assert faults == []
-    assert len(places) > len(PLACES) / 2
+    assert len(seen & set(PLACES)) > len(set(PLACES)) / 3

@@ -9,7 +9,7 @@ import pytest
 from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, quicksum
 
 import scip_gpuprop as gp
-from scip_gpuprop.plugins import propagator as propagators
+from scip_gpuprop.plugins.propagator import NodeParameters
 
 from ..support.mips import (
     answer_of,
@@ -23,8 +23,6 @@ from ..support.mips import (
 
 
 class CheckedPropagator(gp.GpuPropagator):
-    _AUDIT = True
-
     def propinitsol(self):
         super().propinitsol()
         self.engine, self.checked, self.faults = None, Counter(), []
@@ -68,7 +66,9 @@ class CheckedPropagator(gp.GpuPropagator):
 
 
 def checked_solve(model, objective):
-    propagator = CheckedPropagator(strict=True, objective=objective)
+    propagator = CheckedPropagator(
+        strict=True, objective=objective, _parameters=NodeParameters(keeps_explanations=True)
+    )
     model.includeProp(propagator, "gpuprop", "", 0, 0, SCIP_PROPTIMING.BEFORELP, priority=-1)
     propagator.attach()
     branch_only(model).setParams({"constraints/linear/propfreq": -1, "numerics/boundstreps": 1e-9})
@@ -190,18 +190,19 @@ def test_backs_off_where_it_finds_nothing(compiled):
     assert 0 < calls[True] < calls[False] / 4
 
 
-def test_costly_calls_wait_for_scips_own_work(compiled, monkeypatch):
+def test_costly_calls_wait_for_scips_own_work(compiled):
     """Every call finds much, and a node without an LP earns little."""
-    monkeypatch.setattr(propagators, "_FIRST_PAUSE", 0)
     calls = []
-    for share in (propagators._SHARE, 1e9):
-        monkeypatch.setattr(propagators, "_SHARE", share)
+    for share in (NodeParameters.share, 1e9):
         model = branch_only(long_rows(seed=0, size=500))
         model.setObjlimit(sum(var.getObj() * var.getLbOriginal() for var in model.getVars()) + 150)
         model.setParams({"limits/nodes": 300, "propagating/pseudoobj/freq": -1})
-        plugins = gp.enable(model, strict=True, search=False)
+        parameters = NodeParameters(first_pause=0, share=share)
+        propagator = gp.GpuPropagator(strict=True, _parameters=parameters)
+        model.includeProp(propagator, "gpuprop", "", 0, 0, SCIP_PROPTIMING.BEFORELP, priority=-1)
+        propagator.attach()
         model.optimize()
-        calls.append(plugins.propagator.stats.calls)
+        calls.append(propagator.stats.calls)
     assert 0 < calls[0] < calls[1] / 3
 
 

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pyscipopt
@@ -9,8 +10,10 @@ import pytest
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, quicksum
 
 import scip_gpuprop as gp
+from scip_gpuprop.plugins.primal.solve import Solve
 
-from .mips import Answer, answer_of, quiet_model, random_mip
+from ..workers.helpers import HURRIED, NO_SEARCH
+from .mips import Answer, answer_of, market_split, quiet_model, random_mip
 
 IDLE = {"result": SCIP_RESULT.DIDNOTRUN}
 FEASIBLE = {"result": SCIP_RESULT.FEASIBLE}
@@ -23,7 +26,8 @@ BEFORE_HEURISTICS = [
 ]
 AFTER_HEURISTICS = ["sepaexeclp", "branchexeclp", "FIRSTLPSOLVED", "one node"]
 PAUSES = ["presolve()", "no time", "no node", "freeTransform()"]
-PLACES = [*BEFORE_HEURISTICS, *AFTER_HEURISTICS, *PAUSES, "lazy"]
+PLACES = [*BEFORE_HEURISTICS, *AFTER_HEURISTICS, *PAUSES, "lazy", *["nowhere"] * 8]
+WAYS = "model.optimize", "gp.optimize", "workers at once", "workers alone"
 STOPS = ["presolexec", "presolexitpre", "PRESOLVEROUND", "NODEFOCUSED", "propexec"]
 
 
@@ -48,6 +52,49 @@ def wide_integers(seed):
         model.addCons(quicksum(terms) <= int(rng.integers(0, 15)))
     model.setMaximize()
     return model
+
+
+def branching(seed):
+    """A tree in which a time limit can fall."""
+    return market_split(seed, rows=2, size=13)
+
+
+def badly_scaled(seed):
+    """Rows around a point, with coefficients from 1e-3 to 1e5."""
+    rng, model = np.random.default_rng(seed), quiet_model()
+    size = int(rng.integers(5, 11))
+    lower, kinds = rng.integers(-7, 3, size), rng.choice(["I", "C"], size)
+    upper = lower + rng.choice([1, 1, 5, 20, 100], size)
+
+    def numbers(count):
+        sizes = 10 ** rng.uniform(-3, 5, count) * rng.choice([-1, 1], count)
+        return [float(f"{each:.3g}") for each in sizes]
+
+    columns = zip(kinds.tolist(), lower.tolist(), upper.tolist(), numbers(size), strict=True)
+    x, point = [model.addVar("", *each) for each in columns], rng.integers(lower, upper + 1)
+    for _ in range(size // 2):
+        chosen = rng.choice(size, int(rng.integers(2, 6)), replace=False)
+        values = numbers(len(chosen))
+        total = quicksum(a * x[j] for a, j in zip(values, chosen, strict=True))
+        level = round(float(np.dot(values, point[chosen])), 6)
+        model.addCons(total == level if rng.random() < 0.3 else total <= level + rng.integers(9))
+    return model
+
+
+def unbounded(seed):
+    """Two further integers form a ray, with or without a switch that opens it."""
+    rng, model = np.random.default_rng([seed, 3]), random_mip(seed)
+    x = model.getVars()
+    gain, other = model.addVar(vtype="I", obj=-7), model.addVar(vtype="I", lb=None, obj=0.5)
+    a, b = rng.choice([1.3, 2, 4.3, 6.9], 2).tolist()
+    model.addCons(a * gain - b * other + x[int(rng.integers(len(x)))] <= int(rng.integers(9)))
+    model.addCons(2 * a * gain - b * other + x[int(rng.integers(len(x)))] >= -9)
+    if rng.random() < 0.5:
+        model.addConsIndicator(gain <= 3, model.addVar(vtype="B", obj=-8))
+    return model
+
+
+MODELS = random_mip, knapsacks, wide_integers, branching, badly_scaled, unbounded
 
 
 def worst_violation(model):
@@ -139,10 +186,11 @@ class Lazy(pyscipopt.Conshdlr):
 
 
 @dataclass
-class Outcome:
+class Run:
     answer: Answer = None
     has_row: bool = False
     faults: list = field(default_factory=list)
+    stops: list = field(default_factory=list)
 
 
 class Program:
@@ -151,48 +199,72 @@ class Program:
     def __init__(self, seed):
         rng = np.random.default_rng([seed, 1])
         self.seed, self.place = seed, PLACES[seed % len(PLACES)]
-        self.make = rng.choice([random_mip, knapsacks, wide_integers], p=[0.5, 0.3, 0.2])
+        self.make = rng.choice(MODELS, p=[0.25, 0.15, 0.1, 0.15, 0.2, 0.15])
+        if self.make is unbounded and self.place == "lazy":  # plain SCIP may enforce it for ever
+            self.place = "nowhere"
         self.stop = str(rng.choice(STOPS)) if rng.random() < 0.3 else None
         self.in_thread, self.presolves, self.has_dual_reductions = rng.random(3) < [0.2, 0.8, 0.3]
         self.options = {"threads": int(rng.integers(1, 3)), "probing": rng.choice([None, True])}
-        model = self.make(seed)
+        self.way, self.mode = str(rng.choice(WAYS)), int(rng.integers(2))
+        self.limit = str(rng.choice(["none", "time", "solutions"], p=[0.4, 0.35, 0.25]))
+        self.last_node = int(rng.integers(1, 30))
+        model = self._bounded_in_nodes()
         self.without_row = answer_of(model)
         x = model.getVars()
-        values = rng.integers(-3, 4, len(x)) * [var.getUbOriginal() < 100 for var in x]
-        best = [model.getVal(var) for var in x] if model.getNSols() else np.zeros(len(x))
+        values = rng.integers(-3, 4, len(x)) * [var.getUbOriginal() < 200 for var in x]
+        is_solved = self.without_row.status == "optimal"
+        best = [model.getVal(var) for var in x] if is_solved else np.zeros(len(x))
         self.row = Row(values.tolist(), np.floor(values @ best) - int(rng.integers(1, 4)))
-        model = self.make(seed)
+        model = self._bounded_in_nodes()
         model.addCons(self.row.over(model.getVars()))
         self.with_row = answer_of(model)
 
     def __repr__(self):
-        return f"Program({self.seed}): {self.make.__name__}, {self.place}, stop at {self.stop}"
+        stops = f"stop at {self.stop}, limit on {self.limit}"
+        return f"Program({self.seed}): {self.make.__name__}, {self.place}, {self.way}, {stops}"
 
     def is_right(self, outcome):
         expected = self.with_row if outcome.has_row else self.without_row
+        if self.make is unbounded:  # SCIP need not tell it from an infeasible one, nor end at all
+            is_wrong = outcome.answer.status in ("optimal", "infeasible")
+            return not (outcome.faults or (is_wrong and expected.status != "infeasible"))
         return outcome.answer == expected and not outcome.faults
 
-    def run(self, enable):
-        """`enable` is called with the model and the options, and may return the plugins."""
-        model, outcome = self.make(self.seed), Outcome()
+    def run(self, with_plugins):
+        model, outcome = self._bounded_in_nodes(), Run()
         self._configure(model)
-        plugins = enable(model, **self.options)
-        if self.in_thread:
-            with ThreadPoolExecutor(1) as pool:
-                pool.submit(self._solve, model, model.optimizeNogil, outcome).result()
-        else:
-            self._solve(model, model.optimize, outcome)
+        plugins = gp.enable(model, strict=True, **self.options) if with_plugins else None
+        optimize = model.optimizeNogil if self.in_thread else model.optimize
+        if plugins and self.way == "gp.optimize":
+            optimize = partial(gp.optimize, model)
+        elif plugins and self.way != "model.optimize":
+            optimize = lambda: Solve(model, plugins, HURRIED).run()  # noqa: E731
+            if self.way == "workers alone":
+                plugins.heuristic.budget = NO_SEARCH
+        with ThreadPoolExecutor(1) as pool:
+            solve = partial(self._solve, model, optimize, outcome)
+            pool.submit(solve).result() if self.in_thread else solve()
         outcome.answer = answer_of(model)
-        if model.getNSols() and (worst := worst_violation(model)) > 0.01:
-            outcome.faults.append(f"the best solution breaks a row by {worst}")
-        last = [each.objective for each in plugins.history[-1:]] if plugins else None
-        if plugins and last != pytest.approx([model.getObjVal()] if model.getNSols() else []):
-            outcome.faults.append(f"the history ends with {last}")
+        if outcome.answer.status == "optimal":
+            if not model.checkSol(model.getBestSol(), printreason=False, original=True):
+                outcome.faults.append("the optimum fails SCIP's check")
+            if self.make is not badly_scaled and (worst := worst_violation(model)) > 0.01:
+                outcome.faults.append(f"the optimum breaks a row by {worst}")
+            last = [each.objective for each in plugins.history[-1:]] if plugins else None
+            if plugins and last != pytest.approx([model.getObjVal()]):
+                outcome.faults.append(f"the history ends with {last}")
         model.freeProb()
         return outcome
 
+    def _bounded_in_nodes(self):
+        model = self.make(self.seed)
+        model.setParam("limits/totalnodes", 300 if self.make is unbounded else -1)
+        return model
+
     def _configure(self, model):
         model.setParams({"misc/catchctrlc": False, "heuristics/trivial/freq": -1})
+        model.setParam("parallel/mode", self.mode)
+        model.setParam("limits/memory", 1000)
         if not self.has_dual_reductions:
             model.setParams({f"misc/allow{kind}dualreds": False for kind in ("strong", "weak")})
         if self.place == "lazy" or not self.has_dual_reductions:
@@ -203,33 +275,54 @@ class Program:
             model.setHeuristics(SCIP_PARAMSETTING.OFF)
 
     def _solve(self, model, optimize, outcome):
-        x, has_stopped = model.getVars(), []
+        x, has_stopped, has_set_limit = model.getVars(), [], []
 
         def add_row():
             # SCIP calls the plugins' exitpre and initsol for a model that presolving has solved.
-            is_solved = model.getStatus() in ("optimal", "infeasible")
+            is_solved = model.getStatus() in ("optimal", "infeasible", "unbounded", "inforunbd")
             if not outcome.has_row and not is_solved:
                 outcome.has_row = True
                 model.addCons(self.row.over(x))
 
-        def stop():  # a solution that the user has seen cannot be taken back, so the row is first
-            if outcome.has_row and not has_stopped:
+        def may_stop():  # a solution that the user has seen cannot be taken back
+            return outcome.has_row or self.place == "nowhere"
+
+        def stop():
+            if may_stop() and not has_stopped:
                 has_stopped.append(model.interruptSolve())
+
+        def set_limit():
+            """It falls at the next look at the clock, or a little later."""
+            if may_stop() and model.getNNodes() == self.last_node and not has_set_limit:
+                has_set_limit.append(True)
+                model.setParam("limits/time", model.getSolvingTime() + self.seed % 3 / 1000)
 
         if self.place == "lazy":
             lazy, outcome.has_row = Lazy(self.row, x), True
             model.includeConshdlr(lazy, "lazy", "", -1, -1, -1, needscons=False)
-        elif self.place not in (*PAUSES, "one node"):
+        elif self.place not in (*PAUSES, "one node", "nowhere"):
             call_at(model, self.place, add_row)
         if self.stop:
             call_at(model, self.stop, stop, "stops")
+        if self.limit == "time" and self.place != "nowhere":
+            call_at(model, "NODEFOCUSED", set_limit, "limits")
         if self.place in (*PAUSES, "one node"):
             self._pause(model, optimize)
             add_row()
+        if self.limit == "time" and self.place == "nowhere":  # with no plugin of the user's
+            model.setParam("limits/time", self.last_node / 500)
+        elif self.limit == "solutions" and may_stop():
+            model.setParam("limits/solutions", 1)
         optimize()
-        if model.getStatus() == "userinterrupt":
-            if model.getNSols() and not self.row.holds(model, x, model.getBestSol()):
-                outcome.faults.append("the solution at the stop breaks the row")
+        while (status := model.getStatus()) in ("userinterrupt", "timelimit", "sollimit"):
+            best = model.getBestSol() if model.getNSols() else None
+            if best is not None and outcome.has_row and not self.row.holds(model, x, best):
+                outcome.faults.append(f"the solution at the {status} breaks the row")
+            if status == "sollimit" and model.getStage() < pyscipopt.SCIP_STAGE.SOLVING:
+                outcome.faults.append("the limit on solutions has stopped it before the root")
+            outcome.stops.append(status + " in the tree" * (model.getNTotalNodes() > 1))
+            model.resetParam("limits/time")
+            model.resetParam("limits/solutions")
             optimize()
 
     def _pause(self, model, optimize):

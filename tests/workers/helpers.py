@@ -3,15 +3,45 @@
 import re
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
 import pytest
 
-from scip_gpuprop.plugins import beside, heuristic, staffing
-from scip_gpuprop.workers.board import RESTING
+import scip_gpuprop as gp
+from scip_gpuprop.plugins.primal.background import BackgroundParameters
+from scip_gpuprop.plugins.primal.budget import Budget
+from scip_gpuprop.plugins.primal.solve import Solve
+from scip_gpuprop.workers.process import end_idle_workers
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX: Linux's /proc")
+
+HURRIED = BackgroundParameters(
+    short_solve=0,
+    seconds_between_polls=0,
+    work_between_calls=100_000,
+    first_task=0,
+    first_task_per_size=0,
+    share=4,
+)
+"""The workers start at once, and get tasks from the root on."""
+WITHOUT_TASKS = replace(HURRIED, first_task=10**15)
+
+NO_SEARCH = Budget(
+    most_steps=0, most_before_the_lp=0, first_share=1e-12, most_share=1e-12, patience=0, small=0
+)
+"""On SCIP's core. Then each solution of `gpusearch` is a worker's."""
+
+
+def solve_of(model, parameters=HURRIED, budget=None, threads=2):
+    plugins = gp.enable(model, threads=threads, strict=True)
+    plugins.heuristic.budget = budget or Budget()
+    return Solve(model, plugins, parameters), plugins
+
+
+def found_by_search(solve):
+    return [each.objective for each in solve.progress() if each.method == "gpusearch"]
 
 
 def until(condition, seconds=60):
@@ -22,58 +52,21 @@ def until(condition, seconds=60):
     return result
 
 
-def hurry(monkeypatch, share=4):
-    """Start the workers at once, and place orders from the root on."""
-    monkeypatch.setattr(staffing, "_SHORT_SOLVE", 0)
-    for name in ("_FIRST_ORDER", "_FIRST_ORDER_PER_SIZE", "_SECONDS_BETWEEN_LOOKS"):
-        monkeypatch.setattr(beside, name, 0)
-    monkeypatch.setattr(beside, "_SHARE", share)
-    monkeypatch.setattr(heuristic, "WORK_BETWEEN_VISITS", 100_000)
-    monkeypatch.setattr(heuristic, "_WORK_OF_A_SHORT_SOLVE", 0)
+def worker_pids():
+    """Of this process, whether they search or are idle."""
+    return sorted(child.pid for child in psutil.Process().children() if _is_worker(child))
 
 
-def idle_in_process_search(monkeypatch):
-    """Then each solution of `gpusearch` is a worker's."""
-
-    def only_tend(self, run, work):
-        if self._reserve.workers:
-            self._reserve.workers.tend()
-        return 0.0
-
-    monkeypatch.setattr(heuristic.SearchHeuristic, "_search", only_tend)
+def end_workers():
+    end_idle_workers()
+    until(lambda: not worker_pids())
 
 
-def after_each_start(monkeypatch, action):
-    """`action` gets the `Staff`, which has a crew."""
-
-    def start(staff, *arguments):
-        genuine(staff, *arguments)
-        if staff._crew:
-            action(staff)
-
-    genuine = staffing.Staff.start
-    monkeypatch.setattr(staffing.Staff, "start", start)
-
-
-def wait_for_first_solutions(monkeypatch):
-    """Return a list of what each crew had found after its first steps."""
-
-    def wait(staff):
-        def has_searched():
-            steps = staff._crew._board.steps_of(0)
-            staff.look()
-            return staff.best or steps == RESTING or steps > 3
-
-        until(has_searched)
-        bests.append(staff.best)
-
-    bests = []
-    after_each_start(monkeypatch, wait)
-    return bests
-
-
-def pids_of(staff):
-    return [member.worker.pid for member in staff._crew._members]
+def _is_worker(process):
+    try:
+        return "workers.serving" in " ".join(process.cmdline())
+    except psutil.NoSuchProcess:
+        return False
 
 
 def is_running(pid):

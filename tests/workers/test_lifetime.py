@@ -20,26 +20,31 @@ sys.path.append({str(Path(__file__).parents[2])!r})
 import scip_gpuprop as gp
 from scip_gpuprop import _core
 from tests.support.mips import market_split
+from scip_gpuprop.workers.pool import WorkerPool
 from tests.workers.helpers import *
 
 def solve(nodes=-1):
     model = market_split(rows=6, size=50)
     model.setParam("limits/nodes", nodes)
-    plugins = gp.optimize(model, threads=2, strict=True)
+    running, plugins = solve_of(model, WITHOUT_TASKS)
+    running.run()
     _core.flush_c_streams()  # SCIP's line about Ctrl-C
     best = [model.getObjVal()] if model.getNSols() or bests else []
     is_last = [each.objective for each in plugins.history[-1:]] == pytest.approx(best)
     print(model.getStatus(), is_last, flush=True)
 
-patch, bests = pytest.MonkeyPatch(), []
-patch.setattr(staffing, "_SHORT_SOLVE", 0)
+def after_each_start(action):
+    genuine = WorkerPool.start
+    WorkerPool.start = lambda pool, *arguments: genuine(pool, *arguments) or action(pool)
+
+bests = []
 """
-TELL_PID = "after_each_start(patch, lambda staff: print(*pids_of(staff), flush=True))\n"
+TELL_PID = "after_each_start(lambda pool: print(*until(worker_pids), flush=True))\n"
 PRESS_ONCE = f"""
 keys = [{CTRL_C:d}]
-after_each_start(patch, lambda staff: keys and os.kill(0, keys.pop()))
+after_each_start(lambda pool: keys and os.kill(0, keys.pop()))
 """
-WAIT = "bests = wait_for_first_solutions(patch)\n"
+WAIT = "after_each_start(lambda pool: bests.append(until(lambda: pool.poll() or pool.best)))\n"
 
 
 @contextmanager
@@ -61,11 +66,13 @@ not_on_macos = pytest.mark.skipif(sys.platform == "darwin", reason="ties no proc
 
 # As on a system that does not tie a process to its parent, and with a forked child that lives on.
 BY_THE_CHANNEL_ALONE = """
-from scip_gpuprop.workers import process
-process._PROGRAM = process._PROGRAM.replace("serve()", "system.become_expendable = int; serve()")
-import warnings
+import subprocess, warnings
+def untied(command, genuine=subprocess.Popen, **keywords):
+    command[3] = command[3].replace("serve()", "system.become_expendable = int; serve()")
+    return genuine(command, **keywords)
+subprocess.Popen = untied
 warnings.simplefilter("ignore")
-after_each_start(patch, lambda staff: os.fork() or time.sleep(600))
+after_each_start(lambda pool: os.fork() or time.sleep(600))
 """
 
 
@@ -103,13 +110,11 @@ def test_ctrl_c_ends_the_solve_once_and_reaches_no_worker(tmp_path, wait):
 LEFT_IN_PRESOLVING = """
 from scip_gpuprop.plugins import presolver
 model = market_split()
-gp.enable(model, threads=2, strict=True)
-patch.setattr(staffing, "_SHORT_SOLVE", 1000)
+plugins = gp.enable(model, threads=2, strict=True)
 genuine = presolver.Prepared
-patch.setattr(presolver, "Prepared", lambda *all: model.interruptSolve() or genuine(*all))
-model.optimize()
+presolver.Prepared = lambda *all: model.interruptSolve() or genuine(*all)
+Solve(model, plugins, BackgroundParameters(short_solve=1000)).run()
 print(model.getStageName())
-patch.setattr(staffing.Staff, "is_due", True)
 """
 
 
@@ -127,7 +132,6 @@ def check(nothing=None):
     solve(nodes=1)
     return bests.pop() is not None
 
-bests = wait_for_first_solutions(patch)
 for _ in range(2):  # the worker outlasts the thread of the first solve
     with ThreadPoolExecutor(1) as pool:
         print(pool.submit(check).result(), flush=True)
@@ -141,34 +145,30 @@ print(check())
 @pytest.mark.slow
 @pytest.mark.posix("fork")
 def test_they_work_from_a_thread_and_from_a_daemonic_pool_worker(tmp_path):
-    with started(ELSEWHERE, tmp_path) as process:
+    with started(WAIT + ELSEWHERE, tmp_path) as process:
         assert process.communicate(timeout=60) == ("nodelimit True\nTrue\n" * 4, "")
 
 
 FORKED_AT_ONCE = """
-import signal, threading, warnings
+import signal, warnings
 warnings.simplefilter("ignore")
-patch.setattr(staffing, "_PAUSE", 1000)
 model = market_split(rows=6, size=50)
 model.setParam("limits/nodes", 1)
-plugins = gp.enable(model, threads=2, strict=True)
-model.optimize()
-staff = plugins.heuristic._reserve.workers._staff
-holder = threading.Thread(target=staff._lock.acquire)  # as the lookout may at that moment
-holder.start()
-holder.join()
+running, plugins = solve_of(model)
+running.run()
+pids = worker_pids()
 if not os.fork():
     signal.alarm(50)
     print(shares_memory("self"), flush=True)
     model.setParam("limits/nodes", 2)
-    gp.optimize(model)
-    print(model.getNNodes(), flush=True)
+    Solve(model, plugins, HURRIED).run()
+    print(model.getNNodes(), len(worker_pids()), flush=True)
     os._exit(0)
-print(os.wait()[1], shares_memory("self"), all(map(is_running, pids_of(staff))))
+print(os.wait()[1], len(pids), worker_pids() == pids)
 """
 
 
 @on_linux
 def test_a_child_that_is_forked_right_after_a_solve_can_go_on_with_it(tmp_path):
     with started(FORKED_AT_ONCE, tmp_path) as process:
-        assert process.communicate(timeout=60) == ("False\n2\n0 True True\n", "")
+        assert process.communicate(timeout=60) == ("False\n2 1\n0 1 True\n", "")

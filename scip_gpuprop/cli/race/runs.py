@@ -15,12 +15,12 @@ from ...files.reading import rereader
 from ...libscip.settings import seed_of
 from ...plugins.enabling import enable
 from ..live import Display
-from ..outcome import Outcome, solve_watched
-from ..watching import WatchedModel, Watcher
+from ..solve_report import SolveReport, solve_watched
+from ..watching import Watcher
 
 
 @dataclass
-class Run(Outcome):
+class Run(SolveReport):
     """Its times are wall-clock times, and include the set-up of the plugins."""
 
     seed: int
@@ -53,7 +53,7 @@ def run_race(
     race = Race()
     with system.scratch_folder() as scratch, warnings.catch_warnings():
         display.begin(f"reading {file.name}")
-        read = rereader(file, format, Path(scratch), WatchedModel)
+        read = rereader(file, format, Path(scratch))
 
         def run(side: str, seed: int) -> Run:
             display.title = side + f", seed {seed}" * (seeds > 1) + ": "

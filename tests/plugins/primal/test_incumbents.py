@@ -1,22 +1,17 @@
-"""The solution from before presolving: when SCIP gets it, and when not."""
+"""The pending solution: when SCIP gets it, and when not."""
 
 import signal
 
 import numpy as np
 import pytest
-from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, quicksum
+from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model, quicksum
 
 import scip_gpuprop as gp
-from scip_gpuprop.plugins import early, presolver, staffing
+from scip_gpuprop.plugins import presolver
+from scip_gpuprop.plugins.primal.incumbents import Incumbents
 
-from ..support.mips import answer_of, quiet_model, statistics_row
-from ..support.programs import STOPS, Lazy, Row, call_at, knapsacks
-
-
-@pytest.fixture(autouse=True)
-def _without_workers(monkeypatch):
-    """On a slow machine they would start, and add solutions of their own."""
-    monkeypatch.setattr(staffing, "_SHORT_SOLVE", 1000)
+from ...support.mips import answer_of, quiet_model, statistics_row
+from ...support.programs import STOPS, Lazy, Row, call_at, knapsacks
 
 
 def covering(seed=0, size=14):
@@ -50,7 +45,7 @@ def test_the_presolved_problem_keeps_its_optimum(either_path, tmp_path):
 
 def test_the_history_has_it_from_before_presolving(compiled, monkeypatch):
     def note_time(*arguments):
-        began.append(plugins.heuristic._history.clock.read(model))
+        began.append(plugins.heuristic.history.clock.read(model))
         return genuine(*arguments)
 
     model, began, genuine = covering(size=60), [], presolver.Prepared
@@ -60,12 +55,17 @@ def test_the_history_has_it_from_before_presolving(compiled, monkeypatch):
     assert plugins.history[0].seconds <= began[0]
 
 
-@pytest.mark.parametrize("place", STOPS)
-def test_an_interrupt_from_a_callback_gets_it(either_path, place):
+@pytest.mark.parametrize(
+    ("place", "solve"),
+    [(place, gp.optimize) for place in [*STOPS, "heurexec"]]
+    + [(place, Model.optimize) for place in ("presolexec", "presolexitpre", "propexitpre")],
+)
+def test_an_interrupt_from_a_callback_gets_it(either_path, place, solve):
     model = knapsacks(1)
-    plugins = gp.enable(model, strict=True)
+    model.setParam("heuristics/trivial/freq", -1)
+    plugins = gp.enable(model, threads=1, strict=True)
     call_at(model, place, model.interruptSolve)
-    model.optimize()
+    solve(model)
     assert_it_has_ours(model, plugins, "userinterrupt")
     model.freeProb()
 
@@ -76,8 +76,7 @@ def run_out_of_time(model):
         pass
 
 
-@pytest.mark.parametrize("module", [presolver, early], ids=["in presolving", "in the search"])
-@pytest.mark.parametrize(
+each_stop = pytest.mark.parametrize(
     ("stop", "status"),
     [
         (run_out_of_time, "timelimit"),
@@ -85,13 +84,22 @@ def run_out_of_time(model):
     ],
     ids=["time limit", "Ctrl-C"],
 )
-def test_a_limit_gets_it_and_the_solve_can_go_on(either_path, monkeypatch, module, stop, status):
+
+
+@each_stop
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [(presolver, "Prepared"), (Incumbents, "hold")],
+    ids=["in presolving", "in the search"],
+)
+def test_a_limit_gets_it_and_the_solve_can_go_on(
+    either_path, monkeypatch, module, name, stop, status
+):
     def stop_once(*arguments):
         monkeypatch.setattr(module, name, genuine)
         stop(model)
         return genuine(*arguments)
 
-    name = "Prepared" if module is presolver else "Improvement"
     model, genuine = knapsacks(1), getattr(module, name)
     monkeypatch.setattr(module, name, stop_once)
     plugins = gp.enable(model, strict=True)
@@ -111,7 +119,6 @@ def test_it_comes_before_scips_slow_heuristics(either_path):
     model.optimize()
     assert_it_has_ours(model, plugins, "sollimit")
     assert statistics_row(model, "Primal Heuristics", "locks")["Calls"] == 0
-    assert model.getParam("heuristics/gpusearch/priority") == -1
 
 
 def test_an_exception_from_a_signal_in_the_search_leaves_it_with_scip(either_path, monkeypatch):
@@ -119,8 +126,8 @@ def test_an_exception_from_a_signal_in_the_search_leaves_it_with_scip(either_pat
         genuine(*arguments)
         raise KeyboardInterrupt
 
-    model, genuine = knapsacks(1), early.EarlySolution.hold
-    monkeypatch.setattr(early.EarlySolution, "hold", hold_and_raise)
+    model, genuine = knapsacks(1), Incumbents.hold
+    monkeypatch.setattr(Incumbents, "hold", hold_and_raise)
     gp.enable(model, strict=True)
     with pytest.raises(KeyboardInterrupt):
         model.optimize()
@@ -175,7 +182,6 @@ def test_heuristics_that_are_turned_off_after_presolving_take_it_along(either_pa
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     assert answer_of(model) == answer_of(knapsacks(1))
     assert plugins.heuristic.stats.solutions == 0
-    assert model.getParam("heuristics/gpusearch/priority") == -1
 
 
 def test_a_model_that_is_dropped_while_it_is_held_is_freed_in_silence(either_path):
@@ -202,4 +208,81 @@ def test_a_users_constraint_handler_is_not_asked_before_it_is_ready(either_path)
     assert answer_of(models[0]) == answer_of(models[1])
     assert max(each.objective for each in plugins.history) == pytest.approx(models[0].getObjVal())
     for model in models:
+        model.freeProb()
+
+
+def solutions_in_presolving(model, monkeypatch):
+    def note_solutions(*arguments):
+        counts.append(model.getNSols())
+        return genuine(*arguments)
+
+    counts, genuine = [], presolver.Prepared
+    monkeypatch.setattr(presolver, "Prepared", note_solutions)
+    model.setParam("heuristics/trivial/freq", -1)
+    gp.optimize(model, threads=1, strict=True)
+    model.freeProb()
+    return counts[0]
+
+
+def without_objective():
+    model = knapsacks(1)
+    model.setObjective(0)
+    return model
+
+
+def test_presolving_gets_it_only_if_it_is_proven_optimal(monkeypatch):
+    assert solutions_in_presolving(knapsacks(1), monkeypatch) == 0
+    assert solutions_in_presolving(without_objective(), monkeypatch) == 1
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda model: model.setParam("limits/nodes", 0),
+        lambda model: model.setParam("limits/solutions", 1),
+        lambda model: call_at(model, "NODEFOCUSED", lambda: None),
+    ],
+    ids=["a pause follows", "it would stop the solve", "a plugin of the user's"],
+)
+def test_and_even_then_not_always(monkeypatch, change):
+    change(model := without_objective())
+    assert solutions_in_presolving(model, monkeypatch) == 0
+
+
+def test_a_limit_on_solutions_stops_where_slacks_can_be_read(either_path):
+    model = covering(size=60)
+    model.setParams({"heuristics/trivial/freq": -1, "limits/solutions": 1})
+    assert_it_has_ours(model, gp.optimize(model, threads=1, strict=True), "sollimit")
+    assert model.getStage() == SCIP_STAGE.SOLVING
+
+
+def test_it_leaves_scip_its_rapid_learning():
+    """Branching alone takes thousands of nodes on such an equation."""
+    model = quiet_model()
+    x, y = model.addVar(vtype="I", lb=-3, ub=97, obj=7.14), model.addVar(vtype="I", obj=1.37)
+    model.addCons(4.741 * model.addVar(vtype="I", lb=None) - 3.33 * x - 7.3 * y == -259.477)
+    plugins = gp.optimize(model, threads=1, strict=True)
+    assert (model.getStatus(), model.getNNodes()) == ("optimal", 1)
+    assert plugins.history[0].method == "gpusearch"
+
+
+@pytest.mark.parametrize("solve", [gp.optimize, Model.optimize])
+def test_it_waits_until_the_model_is_known_to_be_bounded(either_path, solve):
+    def make(most):
+        model = quiet_model()
+        x, y, z = (model.addVar(vtype="I", lb=None, obj=cost) for cost in (-3, -2, 0))
+        model.addCons(2 * x - 3 * y + z == 1)
+        model.addCons(x + 2 * y - 5 * z <= 7)
+        model.addCons(3 * x + y + 2 * z <= most)
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setParam("limits/nodes", 1)
+        return model
+
+    for most, is_taken in ((40, True), (1e20, False)):
+        model = make(most)
+        plugins = gp.enable(model, threads=1, presolve=False, strict=True)
+        solve(model)
+        taken = statistics_row(model, "Primal Heuristics", "gpusearch")["Found"]
+        assert (bool(plugins.heuristic.history.of_search), taken > 0) == (True, is_taken)
         model.freeProb()

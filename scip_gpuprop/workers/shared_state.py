@@ -8,14 +8,14 @@ from typing import Generic, TypeVar
 
 from .._arrays import Reals
 from .._system import system
-from .messages import LONGEST_HISTORY, Order, Reply, Report, Task
+from .messages import LONGEST_HISTORY, DeterministicTask, Instance, Report, TaskResult
 
 T = TypeVar("T")
 
-RESTING = -1
+IDLE = -1
 """In place of a worker's count of steps, while it has nothing to do."""
 
-_SHAPE = struct.Struct("3q")  # columns, workers, and the bytes of the task
+_SHAPE = struct.Struct("3q")  # columns, workers, and the bytes of the instance
 _COUNT = struct.Struct("q")
 _HEAD = struct.Struct("3q")  # the version, the length and the checksum of a value
 _OTHER_SLOTS = 4
@@ -57,21 +57,21 @@ class Slot(Generic[T]):
         return None
 
 
-class Board:
-    """The parent writes the task, `incumbent`, `lp_solution` and `order`; workers the rest."""
+class SharedState:
+    """The parent writes the instance, `incumbent`, `lp_solution` and `task`; workers the rest."""
 
     def __init__(self, memory: mmap) -> None:
         self._memory = memory
-        columns, workers, self._task_size = _SHAPE.unpack_from(memory)
+        columns, workers, self._instance_size = _SHAPE.unpack_from(memory)
         first, size = _SHAPE.size + workers * _COUNT.size, _slot_size(columns)
         places = [(memory, first + k * size, size) for k in range(_OTHER_SLOTS + workers)]
         self.incumbent, self.lp_solution = Slot[Reals](*places[0]), Slot[Reals](*places[1])
-        self.order, self.reply = Slot[Order](*places[2]), Slot[Reply](*places[3])
+        self.task, self.result = Slot[DeterministicTask](*places[2]), Slot[TaskResult](*places[3])
         self.reports = [Slot[Report](*place) for place in places[_OTHER_SLOTS:]]
 
-    def task(self) -> Task | None:
+    def instance(self) -> Instance | None:
         """None if the parent has freed the memory, for which Windows then makes a blank one."""
-        return pickle.loads(self._memory[-self._task_size :]) if self._task_size else None
+        return pickle.loads(self._memory[-self._instance_size :]) if self._instance_size else None
 
     def steps_of(self, worker: int) -> int:
         return int(_COUNT.unpack_from(self._memory, _SHAPE.size + worker * _COUNT.size)[0])
@@ -80,8 +80,8 @@ class Board:
         _COUNT.pack_into(self._memory, _SHAPE.size + worker * _COUNT.size, count)
 
 
-def memory_for(task: Task, workers: int) -> system.SharedMemory:
-    data, columns = pickle.dumps(task, _PROTOCOL), len(task.problem.lower)
+def memory_for(instance: Instance, workers: int) -> system.SharedMemory:
+    data, columns = pickle.dumps(instance, _PROTOCOL), len(instance.problem.lower)
     slots = (_OTHER_SLOTS + workers) * _slot_size(columns)
     memory = system.SharedMemory(_SHAPE.size + workers * _COUNT.size + slots + len(data))
     _SHAPE.pack_into(memory.bytes, 0, columns, workers, len(data))

@@ -5,7 +5,7 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, quicksum
 
 import scip_gpuprop as gp
 
-from ..support.mips import answer_of, market_split, quiet_model, random_mip, statistics_row
+from ...support.mips import answer_of, market_split, quiet_model, random_mip, statistics_row
 
 
 def test_scips_statistics_credit_its_solutions(either_path):
@@ -89,9 +89,13 @@ def test_counting_is_left_alone(either_path):
     x = [model.addVar(vtype="B", obj=1) for _ in range(6)]
     model.addCons(quicksum(x) == 3)
     model.setParamsCountsols()
-    plugins = gp.enable(model, strict=True)
+    plugins = gp.enable(model, strict=True, probing=True, backoff=False)
     model.count()
-    assert (model.getNCountedSols(), plugins.heuristic.stats.calls) == (20, 0)
+    assert (model.getNCountedSols(), plugins.heuristic.stats.calls, plugins.stats.calls) == (
+        20,
+        0,
+        0,
+    )
 
 
 @pytest.mark.parametrize(

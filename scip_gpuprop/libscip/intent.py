@@ -2,10 +2,13 @@
 
 from pyscipopt import Model
 
-from ..libscip import api, inventory
-from ..libscip.extraction import take_snapshot
-from ..libscip.settings import setting
-from .included import OWN_NAMES
+from . import api, inventory
+from .extraction import take_snapshot
+from .settings import setting
+
+_OUR_PLUGINS = {
+    *("gpugate", "gpuhistory", "gpuprobing", "gpuprogress", "gpuprop", "gpusearch", "gpusetup")
+}
 
 
 def wants_duals(model: Model) -> bool:
@@ -24,10 +27,25 @@ def wants_duals(model: Model) -> bool:
     return not (columns.integer & (columns.lower < columns.upper)).any() or api.has_pricer(model)
 
 
+def counts_solutions(model: Model) -> bool:
+    return setting(model, "constraints/countsols/active", False)
+
+
+def has_further_columns(model: Model) -> bool:
+    """Whether the model is only the master problem, of a pricer or of Benders decomposition."""
+    return setting(model, "constraints/benders/active", False) or api.has_pricer(model)
+
+
 def needs_every_solution_from_scip(model: Model) -> bool:
-    """Whether SCIP counts solutions, or solves a model of which we would see only a part."""
-    switches = "constraints/countsols/active", "constraints/benders/active", "reoptimization/enable"
-    return any(setting(model, name, False) for name in switches) or api.has_pricer(model)
+    return setting(model, "reoptimization/enable", False) or has_further_columns(model)
+
+
+def may_pause(model: Model) -> bool:
+    """Whether a solution in presolving would stop the solve, or it stops before the root."""
+    counts = (setting(model, f"limits/{name}", -1) for name in ("solutions", "bestsol"))
+    nodes = (setting(model, f"limits/{name}", -1) for name in ("nodes", "totalnodes"))
+    has_target = abs(setting(model, "limits/primal", 1e99)) < model.infinity()
+    return max(counts) >= 0 or not all(nodes) or has_target
 
 
 def allows_dual_reductions(model: Model) -> bool:
@@ -43,7 +61,7 @@ def users_plugins(model: Model) -> dict[str, list[str]] | None:
         return None
     found: dict[str, list[str]] = {}
     for kind, name in added:
-        if name not in OWN_NAMES:
+        if name not in _OUR_PLUGINS:
             found.setdefault(kind, []).append(name)
     return found
 

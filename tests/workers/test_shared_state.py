@@ -5,8 +5,14 @@ import pytest
 
 import scip_gpuprop as gp
 from scip_gpuprop.search.logic import Logic
-from scip_gpuprop.workers.board import Board, Slot, memory_for
-from scip_gpuprop.workers.messages import LONGEST_HISTORY, Found, Order, Report, Task
+from scip_gpuprop.workers.messages import (
+    LONGEST_HISTORY,
+    DeterministicTask,
+    Found,
+    Instance,
+    Report,
+)
+from scip_gpuprop.workers.shared_state import SharedState, Slot, memory_for
 
 
 def test_a_reader_gets_the_latest_value_once():
@@ -35,16 +41,16 @@ def test_a_half_written_value_gives_way_to_the_one_before():
 def test_the_largest_messages_fit_side_by_side():
     problem = gp.Problem(np.ones((1, 5000)), 0, 1, 0, 1)
     memory, points = (
-        memory_for(Task(problem, Logic(), 1e-6, 7), 2),
+        memory_for(Instance(problem, Logic(), 1e-6, 7), 2),
         np.random.default_rng(0).random((4, 5000)),
     )
-    ours, theirs = Board(memory.bytes), Board(memory.bytes)
+    ours, theirs = SharedState(memory.bytes), SharedState(memory.bytes)
     history = [(k + 0.5, -k - 0.5) for k in range(LONGEST_HISTORY)]
     for _ in range(2):
-        ours.order.put(Order(1, 10**12, points[0], points[1]))
+        ours.task.put(DeterministicTask(1, 10**12, points[0], points[1]))
         for slot, point in zip(ours.reports, points[2:], strict=True):
             slot.put(Report(Found(point, 1.0, 2.0), history))
-    assert np.array_equal(theirs.order.take()[2:], points[:2])
+    assert np.array_equal(theirs.task.take()[2:], points[:2])
     assert np.array_equal([slot.take().found.point for slot in theirs.reports], points[2:])
-    assert (theirs.task().problem.matrix.nnz, theirs.task().seed) == (5000, 7)
+    assert (theirs.instance().problem.matrix.nnz, theirs.instance().seed) == (5000, 7)
     memory.close()

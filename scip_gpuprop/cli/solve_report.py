@@ -8,12 +8,11 @@ from pyscipopt import Model
 
 from ..libscip.messages import ScipError, call_scip
 from ..plugins.enabling import Plugins
-from ..plugins.optimizing import optimize
-from .watching import Found, Watcher, dual_bound
+from .watching import Entry, Watcher, dual_bound
 
 
 @dataclass
-class Outcome:
+class SolveReport:
     """The fields are keys of the commands' JSON."""
 
     status: str
@@ -22,23 +21,25 @@ class Outcome:
     gap: float | None
     nodes: int
     seconds: float
-    history: list[Found]
+    history: list[Entry]
 
     @property
     def is_unbounded(self) -> bool:
         return self.status in ("unbounded", "inforunbd")
 
 
-def solve_watched(file: Path, model: Model, plugins: Plugins | None, watcher: Watcher) -> Outcome:
+def solve_watched(
+    file: Path, model: Model, plugins: Plugins | None, watcher: Watcher
+) -> SolveReport:
     try:
-        call_scip(model.optimize if plugins is None else lambda: optimize(model))
+        call_scip(watcher.solve)
     except ScipError as error:
         raise ValueError(f"{file}: SCIP failed: {(plugins and plugins.error) or error}") from None
-    nodes, seconds = model.getNTotalNodes(), watcher.clock.read(model)
-    outcome = Outcome(model.getStatus(), None, dual_bound(model), None, nodes, seconds, [])
+    nodes, seconds = model.getNTotalNodes(), watcher.seconds
+    report = SolveReport(model.getStatus(), None, dual_bound(model), None, nodes, seconds, [])
     history = watcher.end()
-    if model.getNSols() and not outcome.is_unbounded:
+    if model.getNSols() and not report.is_unbounded:
         gap = model.getGap()
-        outcome.objective, outcome.history = model.getSolObjVal(model.getBestSol()), history
-        outcome.gap = math.inf if model.isInfinity(gap) else gap
-    return outcome
+        report.objective, report.history = model.getSolObjVal(model.getBestSol()), history
+        report.gap = math.inf if model.isInfinity(gap) else gap
+    return report

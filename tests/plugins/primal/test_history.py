@@ -6,7 +6,7 @@ from pyscipopt import SCIP_EVENTTYPE
 import scip_gpuprop as gp
 from scip_gpuprop.libscip.clock import tick_of
 
-from ..support.mips import market_split, random_mip
+from ...support.mips import market_split, random_mip
 
 
 def assert_it_leads_to_the_answer(history, model):
@@ -88,3 +88,15 @@ def test_getval_in_a_callback_still_reads_the_lp(either_path):
         model.optimize()
         outcomes.append(set(agreements))
     assert outcomes[0] == outcomes[1] != set()
+
+
+def test_each_entry_names_its_finder(either_path):
+    model = market_split()
+    plugins = gp.enable(model, strict=True)
+    model.optimize()
+    finders = {each.method for each in plugins.history} - {"relaxation"}
+    assert "gpusearch" in finders
+    assert all(f"heuristics/{name}/freq" in model.getParams() for name in finders)
+    model.freeTransform()
+    model.optimize()
+    assert [each.method for each in plugins.history] == ["start"]

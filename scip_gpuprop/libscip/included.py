@@ -1,17 +1,8 @@
 """A plugin that does not keep its model alive."""
 
-import ctypes
 import weakref
 from collections.abc import Callable
 from typing import Any, ClassVar
-
-OWN_NAMES: set[str] = set()
-
-
-def own_name(name: str) -> str:
-    """Declare the name of a plugin of ours. One with any other name counts as the user's."""
-    OWN_NAMES.add(name)
-    return name
 
 
 class Included:
@@ -23,8 +14,6 @@ class Included:
     def __init_subclass__(cls) -> None:
         bases = cls.__mro__[cls.__mro__.index(Included) + 1 :]
         cls._slots = [vars(kind)["model"] for kind in bases if "model" in vars(kind)]
-        # A model that lives until Python exits calls its plugins after unused classes are emptied.
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(cls))
 
     def _let_go_of_model(self) -> None:
         """Call it once the plugin is included. Asking for the model makes the reference weak."""

@@ -1,0 +1,166 @@
+"""The search in workers beside SCIP: what they are told, and when SCIP takes their solutions.
+
+Their open search never repeats. So with ``parallel/mode`` at 1, SCIP takes its best solution only
+when the clock or the user ends the solve. Until then it takes the results of deterministic tasks,
+which it assigns and collects at points that its own work fixes.
+"""
+
+import math
+from dataclasses import dataclass, field
+from time import perf_counter
+
+from pyscipopt import Model
+
+from ...libscip import api
+from ...libscip.settings import seconds_left, seed_of, setting
+from ...search.logic import Logic
+from ...search.running import Improvement
+from ...workers.messages import Found, Instance
+from ...workers.pool import PoolParameters, WorkerPool
+from .history import improvement
+from .incumbents import NAME, Incumbents
+
+
+@dataclass(frozen=True)
+class BackgroundParameters:
+    """SCIP's work comes to a quarter or a third of what a search does in the same time."""
+
+    short_solve: float = 0.2
+    """The seconds without workers, which is about what a new one takes to start."""
+    large: int = 50_000
+    large_before_presolving: int = 100_000
+    """From these sizes on they start at once, since SCIP may not call again for long."""
+    seconds_between_polls: float = 0.01
+    work_between_calls: int = 2_000_000
+    first_task: int = 100_000_000
+    first_task_per_size: int = 500
+    growth: float = 1.5
+    """Of SCIP's work, from a task to its result."""
+    share: float = 0.2
+    """Of SCIP's work meanwhile. Beside a busy process, a worker gets a tenth of a core."""
+    pool: PoolParameters = field(default_factory=PoolParameters)
+
+
+class Background:
+    """For one call of `optimize`. Only `synchronise` and `hold_best` change what SCIP does."""
+
+    def __init__(self, model: Model, parameters: BackgroundParameters) -> None:
+        self._model, self._parameters = api.weakly(model), parameters
+        self.count = 0
+        """The workers that the solve may have, whether they run or not."""
+        self._incumbents: Incumbents | None = None
+        self._pool: WorkerPool | None = None
+        self._task_due: float | None = None
+        self._held: Found | None = None
+        self._may_start = self._has_shared_lp = False
+        self._known_best = self._recorded = 0
+        self._polled_at = self._polled_at_scip = 0.0
+        self._start_due = perf_counter() + parameters.short_solve
+
+    def allow(self, incumbents: Incumbents, threads: int, size: int) -> None:
+        """They could not see the user's constraints, and need SCIP's clock for their history."""
+        if self._incumbents is None:
+            self._incumbents, self._size = incumbents, size
+            is_timed = setting(self._model, "timing/enabled", True)
+            self.count = threads - 1 if is_timed and not incumbents.has_users_constraints else 0
+            self._may_start = self.count > 0
+
+    def start_if_large(self, size: int, is_presolved: bool) -> None:
+        parameters = self._parameters
+        if size >= (parameters.large if is_presolved else parameters.large_before_presolving):
+            self._start()
+
+    def poll(self) -> None:
+        """Start the workers if the solve has proved not to be short, and keep up with them."""
+        if self._pool is None:
+            if perf_counter() >= self._start_due:
+                self._start()
+        elif perf_counter() - self._polled_at >= self._parameters.seconds_between_polls:
+            self._pool.poll()
+            self._record()
+
+    def synchronise(self, work: float, effort: int, has_lp: bool) -> float:
+        """Call it where a heuristic may run. Return SCIP's `work` for the next call."""
+        parameters = self._parameters
+        if self._task_due is None:
+            first = max(parameters.first_task, parameters.first_task_per_size * self._size)
+            self._task_due = work + first
+        self.poll()
+        if setting(self._model, "parallel/mode", 1) == 0:
+            self.hold_best()
+        elif work >= self._task_due:
+            self._task_due = parameters.growth * work
+            self._next_task(int(parameters.share * (self._task_due - work) * effort / 100), has_lp)
+        self._share(has_lp)
+        return work + parameters.work_between_calls
+
+    def stop(self) -> None:
+        self._may_start = False
+        if self._pool and self._pool.is_running:
+            self._pool.shut_down()
+            self._record()
+
+    def hold_best(self) -> None:
+        if self._pool and self._pool.best is not self._held:
+            self._held = self._pool.best
+            self._hold(self._held)
+
+    def unrecorded(self) -> list[Improvement]:
+        """Return their solutions that the history lacks. Any thread may call it."""
+        if self._pool is None:
+            return []
+        self._pool.poll()
+        return [self._timed(*each) for each in self._pool.history[self._recorded :]]
+
+    def _start(self) -> None:
+        if not (self._may_start and self._incumbents) or api.is_stopped(self._model):
+            return
+        model, problem, self._may_start = self._model, self._incumbents.problem, False
+        logic = Logic(self._incumbents.original.logic_groups() if problem.skipped else b"")
+        if logic.completes(problem):
+            instance = Instance(problem, logic, min(model.feastol(), 0.1), seed_of(model))
+            self._record()
+            self._pool = WorkerPool(instance, self._parameters.pool)
+            self._pool.start(self.count, setting(model, "limits/memory", math.inf) * 2**20)
+
+    def _next_task(self, work: int, has_lp: bool) -> None:
+        self._start()
+        model, pool, incumbents = self._model, self._pool, self._incumbents
+        if pool and incumbents:
+            self._hold(pool.collect(lambda: api.is_stopped(model), seconds_left(model)))
+            best = incumbents.original.solution_values(of_lp=False) if model.getNSols() else None
+            lp_solution = incumbents.original.solution_values(of_lp=True) if has_lp else None
+            pool.assign(work, incumbents.pending.point if incumbents.pending else best, lp_solution)
+
+    def _share(self, has_lp: bool) -> None:
+        model, pool = self._model, self._pool
+        if not (pool and pool.is_running and self._incumbents):
+            return
+        original, best, lp_solution = self._incumbents.original, None, None
+        if model.getNSols() and model.getNBestSolsFound() != self._known_best:
+            self._known_best, bound = model.getNBestSolsFound(), model.getPrimalbound()
+            if not (pool.best and pool.instance.is_better(pool.best.objective, bound)):
+                best = original.solution_values(of_lp=False)
+        if has_lp and (model.getDepth() == 0 or not self._has_shared_lp):
+            self._has_shared_lp, lp_solution = True, original.solution_values(of_lp=True)
+        pool.share(best, lp_solution)
+
+    def _hold(self, found: Found | None) -> None:
+        if found and self._incumbents:
+            self._record()
+            self._incumbents.hold(found.point, self._timed(found.time, found.objective).seconds)
+
+    def _record(self) -> None:
+        """Unless the problem may have changed, SCIP would accept what has passed their check."""
+        assert self._incumbents
+        history, earliest = self._incumbents.history, self._polled_at_scip
+        self._polled_at, self._polled_at_scip = perf_counter(), history.clock.read(self._model)
+        if self._pool and self._incumbents.is_original_current:
+            fresh = self._pool.history[self._recorded :]
+            history.of_search += [self._timed(*each, earliest) for each in fresh]
+            self._recorded += len(fresh)
+
+    def _timed(self, time: float, value: float, earliest: float = 0) -> Improvement:
+        """From ``perf_counter`` to SCIP's clock, which is slower if it counts processor time."""
+        seconds = self._polled_at_scip + time - self._polled_at
+        return improvement(max(seconds, earliest), value, NAME)

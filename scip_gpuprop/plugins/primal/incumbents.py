@@ -1,0 +1,137 @@
+"""The pending solution, and the only way for a solution into SCIP.
+
+SCIP never checks a solution twice, so one that it had from the start would survive the rows that
+the user adds later. Its presolving is also less reliable with a cutoff bound. So a solution is
+submitted only where a heuristic may run, at a stop in presolving, and after the solve.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from pyscipopt import Model
+
+from ... import _core
+from ..._arrays import Reals
+from ...libscip import api
+from ...libscip.extraction import take_snapshot
+from ...libscip.intent import allows_dual_reductions, users_plugins
+from ...libscip.snapshot import Objective, Snapshot
+from ...problem import Problem, core_matrix, to_problem
+from .history import History, improvement
+
+NAME = "gpusearch"
+
+
+class Pending(NamedTuple):
+    point: Reals
+    """In the original columns."""
+    value: float
+
+
+class Incumbents:
+    """For one transformed problem. It reads from SCIP only once it is used."""
+
+    def __init__(self, model: Model, history: History) -> None:
+        self._model, self.history = api.weakly(model), history
+        self.pending: Pending | None = None
+        self.may_be_changed = False
+        """Whether the solve has paused, or the transformed problem has columns of the user's."""
+        self.holds_back = True
+        """Whether a solution is to wait, unless the solve has stopped."""
+
+    @cached_property
+    def original(self) -> Snapshot:
+        return take_snapshot(self._model, transformed=False)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The original one."""
+        return to_problem(self.original, objective=self._objective)
+
+    @property
+    def has_users_constraints(self) -> bool:
+        return self._users_plugins is None or "Conshdlr" in self._users_plugins
+
+    @property
+    def is_original_current(self) -> bool:
+        """Whether the user has had no chance to change the transformed problem."""
+        return not self.may_be_changed and self._users_plugins == {}
+
+    @property
+    def primal_bound(self) -> float:
+        """With the pending solution."""
+        scips = float(self._model.getPrimalbound())
+        is_ours = self.pending and self.history.is_better(self.pending.value, scips)
+        return self.pending.value if self.pending and is_ours else scips
+
+    def offer(self, snapshot: Snapshot, point: Reals, is_at_stop: bool) -> bool:
+        """Submit a point of the transformed problem, or hold it. Return whether it is feasible."""
+        if is_at_stop or self._may_submit(snapshot):
+            return self._submit(snapshot, point)
+        # The user's constraint handler may count on a first call after presolving.
+        if not (self.has_users_constraints or snapshot.is_solution(point)):
+            return False
+        original = snapshot.values_in(self.original, point)
+        self.hold(original, self.history.clock.read(self._model))
+        return True
+
+    def hold(self, point: Reals, seconds: float) -> None:
+        """Keep a point of the original problem, if it is the best so far."""
+        value = self._value_of(point)
+        if self.history.is_better(value, self.primal_bound):
+            self.pending = Pending(point, value)
+            self.history.of_search.append(improvement(seconds, value, NAME))
+
+    def discard(self) -> None:
+        if self.pending:
+            self.pending, self.history.of_search = None, []
+
+    def submit_pending(self, is_at_stop: bool) -> Reals | None:
+        """Return it in the transformed columns if it has failed or must wait."""
+        if self.pending is None:
+            return None
+        (point, value), presolved = self.pending, take_snapshot(self._model, transformed=True)
+        mapped = self.original.values_in(presolved, point).clip(presolved.lower, presolved.upper)
+        if not is_at_stop and not self._may_submit(presolved):
+            return mapped
+        # SCIP's improvement heuristics pass over a solution that is in the original columns.
+        is_accepted = self._is_feasible(presolved, mapped) and self._submit(presolved, mapped)
+        # SCIP's own presolving may cut a solution off, but leaves it valid.
+        if self.is_original_current and self.history.is_better(value, self._model.getPrimalbound()):
+            is_accepted |= self._submit(self.original, point)
+        self.pending, found = None, self.history.of_search
+        if self.has_users_constraints or not (is_accepted or allows_dual_reductions(self._model)):
+            self.history.of_search = found[-1:] if is_accepted else []  # the rest may be infeasible
+        return None if is_accepted else mapped
+
+    def _submit(self, snapshot: Snapshot, point: Reals) -> bool:
+        return snapshot.try_solution(point, NAME)
+
+    def _may_submit(self, snapshot: Snapshot) -> bool:
+        """With an incumbent, SCIP can call a model with an unbounded LP solved."""
+        if self.holds_back or not self._model.isInfinity(abs(self._model.getDualbound())):
+            return not self.holds_back
+        costs = snapshot.objective().values
+        cheapest = np.where(costs > 0, snapshot.lower, snapshot.upper)
+        return bool(np.isfinite(cheapest[costs != 0]).all())
+
+    def _is_feasible(self, presolved: Snapshot, point: Reals) -> bool:
+        """SCIP's tolerance grows with a side, and presolving may have moved the point that far."""
+        if not presolved.is_solution(point):
+            return False
+        problem, original = self.problem, presolved.values_in(self.original, point)
+        original = np.where(problem.integer, original.round(), original)
+        bounds, tolerance = (problem.lower, problem.upper), self._model.feastol()
+        return _core.is_solution(core_matrix(problem), *bounds, original, tolerance)
+
+    def _value_of(self, point: Reals) -> float:
+        return float((self._objective.values * point).sum()) + self._objective.offset
+
+    @cached_property
+    def _objective(self) -> Objective:
+        return self.original.objective()
+
+    @cached_property
+    def _users_plugins(self) -> dict[str, list[str]] | None:
+        return users_plugins(self._model)

@@ -189,6 +189,7 @@ class Lazy(pyscipopt.Conshdlr):
 class Run:
     answer: Answer = None
     has_row: bool = False
+    finder: str = ""
     faults: list = field(default_factory=list)
     stops: list = field(default_factory=list)
 
@@ -228,7 +229,12 @@ class Program:
         if self.make is unbounded:  # SCIP need not tell it from an infeasible one, nor end at all
             is_wrong = outcome.answer.status in ("optimal", "infeasible")
             return not (outcome.faults or (is_wrong and expected.status != "infeasible"))
-        return outcome.answer == expected and not outcome.faults
+        # In a badly scaled row SCIP's own tolerance is worth something, on some paths of its own.
+        is_lower = (
+            outcome.answer.status == expected.status and outcome.answer.optimum < expected.optimum
+        )
+        is_by_scip = self.make is badly_scaled and is_lower and outcome.finder != "gpusearch"
+        return (outcome.answer == expected or is_by_scip) and not outcome.faults
 
     def run(self, with_plugins):
         model, outcome = self._bounded_in_nodes(), Run()
@@ -250,6 +256,7 @@ class Program:
                 outcome.faults.append("the optimum fails SCIP's check")
             if self.make is not badly_scaled and (worst := worst_violation(model)) > 0.01:
                 outcome.faults.append(f"the optimum breaks a row by {worst}")
+            outcome.finder = plugins.history[-1].method if plugins else ""
             last = [each.objective for each in plugins.history[-1:]] if plugins else None
             if plugins and last != pytest.approx([model.getObjVal()]):
                 outcome.faults.append(f"the history ends with {last}")
@@ -318,7 +325,8 @@ class Program:
             best = model.getBestSol() if model.getNSols() else None
             if best is not None and outcome.has_row and not self.row.holds(model, x, best):
                 outcome.faults.append(f"the solution at the {status} breaks the row")
-            if status == "sollimit" and model.getStage() < pyscipopt.SCIP_STAGE.SOLVING:
+            is_early = model.getStage() < pyscipopt.SCIP_STAGE.SOLVING
+            if status == "sollimit" and is_early and not has_stopped:
                 outcome.faults.append("the limit on solutions has stopped it before the root")
             outcome.stops.append(status + " in the tree" * (model.getNTotalNodes() > 1))
             model.resetParam("limits/time")

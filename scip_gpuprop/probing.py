@@ -16,6 +16,7 @@ from .problem import Problem, csr_of, logic_of, size_of
 from .result import Status
 
 MAX_IMPLICATIONS = 100_000
+SMALL_SIZE = 50_000  # in presolving, a smaller model gets the effort of one with so many non-zeros
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples, modulo 1, spread evenly
 
@@ -175,6 +176,20 @@ class Effort(NamedTuple):
     """Before the first fixing or aggregation, and after the latest."""
     seconds_between_polls: float = 0.05
     """How often a batch is interrupted to ask whether to stop."""
+
+
+def effort_in_presolving(problem: Problem, share: float) -> Effort:
+    """The rest of SCIP's presolving takes about as long as 500 passes over the matrix."""
+    size = max(size_of(problem), SMALL_SIZE) * share
+    return Effort(
+        work=int(200 * size),
+        earned_work=int(20_000 * size),  # 200 passes for each percent of the variables that goes
+        implications=int(size / 10),
+        implications_per_probe=100,
+        skips_obvious=True,
+        first_patience=Patience(int(256 * share), int(8 * size), int(30 * size)),
+        patience=Patience(int(2048 * share), int(30 * size), int(200 * size)),
+    )
 
 
 class ProbingRun:

@@ -18,15 +18,7 @@ _DESCRIPTIONS = {
     "effort": "percentage of the default budget of work",
 }
 _MOST = {"threads": MAX_THREADS}
-_RETIRED = (
-    "priority",
-    "freq",
-    "delay",
-    "timingmask",
-    "presolpriority",
-    "maxprerounds",
-    "presoltiming",
-)
+_RETIRED = "priority freq delay timingmask presolpriority maxprerounds presoltiming"
 
 
 def validate(values: dict[str, Value]) -> None:
@@ -51,6 +43,6 @@ def add(model: Model, prefix: str, values: dict[str, Value]) -> bool:
 
 def add_retired(model: Model) -> None:
     """Released programs and settings files may name these."""
-    for name in _RETIRED if api.any_version() else ():
+    for name in _RETIRED.split() if api.any_version() else ():
         value = False if name == "delay" else 0
         add_parameter(model, f"propagating/gpuhandover/{name}", "has no effect", value)

@@ -14,7 +14,7 @@ from ..libscip.intent import is_on_by_emphasis
 from ..libscip.listener import Listener
 from ..libscip.settings import TemporaryValue, are_default, seconds_left, setting
 from ..libscip.snapshot import LINEAR_KINDS, LOGIC_KINDS, Reductions
-from ..probing import Effort, Patience, ProbingRun, free_binaries
+from ..probing import SMALL_SIZE, ProbingRun, effort_in_presolving, free_binaries
 from ..problem import Problem, csr_of, size_of, to_problem
 from ..result import Status
 from .handback import Handback, presolve_answer
@@ -30,8 +30,6 @@ _MIN_BINARIES = 1
 _CHEAP_WORK = 500_000
 
 _MOST_PASSES = 16
-_LEAST_SIZE = 50_000  # a smaller model gets the effort of one with so many non-zeros
-_EARNED_PASSES = 20_000  # over the matrix: 200 for each percent of the variables that goes
 _SHARE_LEFT_TO_PROBE_AGAIN = 0.8  # of the variables, after other reductions or a restart
 
 NAME = "gpuprobing"
@@ -131,7 +129,9 @@ class ProbingPresolver(Plugin, Presol):
 
         with timed(stats, "propagation_seconds"):
             engine = Prepared(problem, self._engine_options())
-            run = ProbingRun(engine, self._effort(problem))
+            run = ProbingRun(
+                engine, effort_in_presolving(problem, int(self._options["effort"]) / 100)
+            )
             run.probe_all(partial(self._must_stop, engine))
         if is_first and self._options["minnonzeros"] and _is_cheap(problem, run):
             self._is_on = False
@@ -154,7 +154,7 @@ class ProbingPresolver(Plugin, Presol):
             relations = snapshot.hand_back_deductions(handback.safe_deductions(deductions))
         count(stats, relations)
         removed = (bounds.fixings + relations.aggregations) / max(len(problem.lower), 1)
-        pays = removed * _EARNED_PASSES * max(size_of(problem), _LEAST_SIZE) > run.work
+        pays = removed * effort_in_presolving(problem, 1).earned_work > run.work
         self._most_variables = math.inf if pays else _SHARE_LEFT_TO_PROBE_AGAIN * len(problem.lower)
         return presolve_answer(bounds, relations)
 
@@ -162,21 +162,7 @@ class ProbingPresolver(Plugin, Presol):
         engine.limit_time(seconds_left(self.model))
         return api.is_stopped(self.model)
 
-    def _effort(self, problem: Problem) -> Effort:
-        """The rest of SCIP's presolving takes about as long as 500 passes over the matrix."""
-        share = int(self._options["effort"]) / 100
-        size = max(size_of(problem), _LEAST_SIZE) * share
-        return Effort(
-            work=int(200 * size),
-            earned_work=int(_EARNED_PASSES * size),
-            implications=int(size / 10),
-            implications_per_probe=100,
-            skips_obvious=True,
-            first_patience=Patience(int(256 * share), int(8 * size), int(30 * size)),
-            patience=Patience(int(2048 * share), int(30 * size), int(200 * size)),
-        )
-
 
 def _is_cheap(problem: Problem, run: ProbingRun) -> bool:
-    is_small = size_of(problem) < _LEAST_SIZE
+    is_small = size_of(problem) < SMALL_SIZE
     return is_small and run.status is Status.CONVERGED and run.work < _CHEAP_WORK

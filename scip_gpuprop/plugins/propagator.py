@@ -11,10 +11,10 @@ from ..libscip import api
 from ..libscip.callbacks import DID_NOT_RUN, Answer, callback, stage_callback
 from ..libscip.extraction import take_snapshot
 from ..libscip.settings import setting
+from ..sweeping import SweepingNodes
 from .plugin import Plugin
 from .presolver import propagate_globally
 from .stats import Stats
-from .sweeping import SweepingNodes
 
 NAME = "gpuprop"
 _SETUP_NAME = "gpusetup"

@@ -44,11 +44,8 @@ class SearchHeuristic(Plugin, Heur):
 
     @stage_callback
     def heurinit(self) -> None:
-        self.error, self._is_new, self._incumbents = (
-            None,
-            True,
-            Incumbents(self.model, self.history),
-        )
+        self.error, self._is_new = None, True
+        self._incumbents = Incumbents(self.model, self.history)
         self._gate.close_until(0)
 
     @stage_callback

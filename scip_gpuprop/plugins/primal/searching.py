@@ -97,13 +97,9 @@ class ModelSearch:
         model, before = self._model, self._incumbents.primal_bound
 
         def must_stop() -> bool:
-            if self._rejections >= _MOST_REJECTIONS:
-                return True
-            return (
-                self._incumbents.primal_bound != before
-                if self._is_repair
-                else api.is_stopped(model)
-            )
+            has_gained = self._is_repair and self._incumbents.primal_bound != before
+            is_stopped = not self._is_repair and api.is_stopped(model)
+            return has_gained or is_stopped or self._rejections >= _MOST_REJECTIONS
 
         if model.getNSols() and model.getNBestSolsFound() != self._known_best:
             self.portfolio.adopt(self._snapshot.solution_values(of_lp=False))

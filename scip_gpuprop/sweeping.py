@@ -5,15 +5,15 @@ from typing import Any
 
 from pyscipopt import SCIP_RESULT, Model
 
-from .. import _core
-from ..engine import Prepared
-from ..libscip.api import weakly
-from ..libscip.extraction import take_snapshot
-from ..libscip.public_methods import PublicSnapshot
-from ..libscip.snapshot import LINEAR_KINDS, indices_where
-from ..options import Options
-from ..problem import to_problem
-from ..result import Status
+from . import _core
+from .engine import Prepared
+from .libscip.api import weakly
+from .libscip.extraction import take_snapshot
+from .libscip.public_methods import PublicSnapshot
+from .libscip.snapshot import LINEAR_KINDS, indices_where
+from .options import Options
+from .problem import to_problem
+from .result import Status
 
 # One call in (rows + columns) / this does the work, so that a call costs little on average.
 _SIZE_PER_CALL = 50

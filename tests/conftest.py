@@ -3,7 +3,7 @@ import os
 import shutil
 import signal
 import sys
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
@@ -94,8 +94,8 @@ def uncalibrated(monkeypatch, tmp_path):
     """The back end "auto" knows nothing of the GPU yet."""
     for variable in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
         monkeypatch.setenv(variable, str(tmp_path / "cache"))
-    monkeypatch.setattr(choice, "_verdicts", {})
-    monkeypatch.setattr(choice, "_logged_causes", set())
+    for name in ("fault_of", "log_once"):
+        monkeypatch.setattr(choice, name, cache(getattr(choice, name).__wrapped__))
 
 
 @pytest.fixture
@@ -196,7 +196,16 @@ def compiled():
 @pytest.fixture
 def without_api(monkeypatch):
     """Call it to go on as on a platform without SCIP's C API."""
-    return lambda: monkeypatch.setattr(api, "_connect", lambda: "switched off by the test")
+
+    def refuse(function, *arguments):
+        raise RuntimeError(f"{function} was called without the C API")
+
+    def switch_off():
+        monkeypatch.setattr(api, "library", lambda: None)
+        monkeypatch.setattr(api, "describe", lambda: "public methods only: as the test wants")
+        monkeypatch.setattr(api, "call", refuse)
+
+    return switch_off
 
 
 @pytest.fixture(params=["compiled", "public methods"])

@@ -1,6 +1,7 @@
 """Which back end a problem gets, and why."""
 
 import logging
+from functools import cache
 
 from .. import _core
 from ..errors import GpuError
@@ -14,8 +15,6 @@ from .interface import Backend
 GPU_FROM_NONZEROS = 2_000_000
 
 _logger = logging.getLogger("scip_gpuprop")
-_logged_causes: set[str] = set()
-_verdicts: dict[tuple[int, str], str | None] = {}  # of the self-check, by device and loop
 
 
 def choose_backend(problem: Problem, options: Options) -> tuple[Backend, str]:
@@ -40,9 +39,12 @@ def choose_backend(problem: Problem, options: Options) -> tuple[Backend, str]:
 
 
 def log_fallback(error: GpuError) -> None:
-    if str(error) not in _logged_causes:
-        _logged_causes.add(str(error))
-        _logger.warning("scip-gpuprop goes on with the CPU: %s", error)
+    log_once(str(error))
+
+
+@cache
+def log_once(cause: str) -> None:
+    _logger.warning("scip-gpuprop goes on with the CPU: %s", cause)
 
 
 def _weigh(nonzeros: int, options: Options) -> tuple[bool, str]:
@@ -55,27 +57,25 @@ def _weigh(nonzeros: int, options: Options) -> tuple[bool, str]:
         return False, "under a time limit, which could not stop the start of CUDA"
     from .calibration import stored_costs
 
-    is_started, costs = bool(_verdicts), stored_costs()
+    is_started, costs = fault_of.cache_info().currsize > 0, stored_costs()
     if costs is None:
         return False, "no GPU is calibrated; 'scip-gpuprop doctor' does that if there is one"
     gpu, cpu = costs.gpu(nonzeros, is_started), costs.cpu(nonzeros)
-    if gpu < cpu:
-        _require_trust(options.loop)
+    if gpu < cpu and (fault := fault_of(current_device(), options.loop)):
+        raise GpuError(fault)
     return gpu < cpu, (
         f"by this machine's calibration, a call takes {gpu:.3g} s on the GPU, "
         f"{'set-up' if is_started else 'start and set-up'} included, and {cpu:.3g} s on the CPU"
     )
 
 
-def _require_trust(loop: str) -> None:
+@cache
+def fault_of(device: int, loop: str) -> str | None:
+    """Return why `device`, the current one, fails the self-check. A process checks it once."""
     from .selfcheck import require_sound_gpu
 
-    key = current_device(), loop
-    if key not in _verdicts:
-        try:
-            require_sound_gpu(loop)
-            _verdicts[key] = None
-        except GpuError as error:
-            _verdicts[key] = str(error)
-    if _verdicts[key]:
-        raise GpuError(_verdicts[key])
+    try:
+        require_sound_gpu(loop)
+    except GpuError as error:
+        return str(error)
+    return None

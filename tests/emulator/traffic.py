@@ -3,11 +3,13 @@
 import json
 import sys
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import scipy.sparse
 
 import scip_gpuprop as gp
+from scip_gpuprop.backends.cpu import CpuProber
 from scip_gpuprop.backends.cuda.backend import CudaBackend
 from scip_gpuprop.backends.cuda.prober import CudaProber
 from scip_gpuprop.backends.interface import Limits, Sides
@@ -33,8 +35,9 @@ def probe_accesses(gpu, problem):
     prober.move_to(box, box)
     prober.probe(columns, 10**6, 100)  # makes the workspaces
     gpu.counts.clear()
-    prober.probe(columns, 10**6, 100)
-    assert "_cpu" not in vars(prober), "a probe has overflown, and would go uncounted"
+    uncounted = AssertionError("a probe has overflown, and would go uncounted")
+    with mock.patch.object(CpuProber, "probe", side_effect=uncounted):
+        prober.probe(columns, 10**6, 100)
     return gpu.counts["accesses"] + (gpu.counts["bytes up"] + gpu.counts["bytes down"]) / 8
 
 
@@ -55,7 +58,7 @@ def matrix_passes(gpu, problem, boxes=1):
     limits = Limits.of(problem, Options(max_rounds=1))
     lower, upper = (np.tile(each, (boxes, 1)) for each in (problem.lower, problem.upper))
     backend.propagate_many(lower, upper, Sides.MIXED, limits)
-    arrays = backend._layout.arrays
+    arrays = backend.layout.arrays
     return max(gpu.accesses[arrays[name].data.ptr] for name in ("column", "value")) / (
         problem.matrix.nnz
     )

@@ -40,15 +40,15 @@ class CudaBackend:
         self._boxes, self._rounds = map(self._load, modules_for(options))
         with gpu_errors("the matrix cannot be moved to the GPU"):
             self._device = cupy.cuda.Device()
-            self._layout = Layout(cupy, problem, options.precision == "single", most_blocks)
-            self._batch: Batch | None = Batch(cupy, self._layout, self._rounds, options, 1)
+            self.layout = Layout(cupy, problem, options.precision == "single", most_blocks)
+            self._batch: Batch | None = Batch(cupy, self.layout, self._rounds, options, 1)
             cupy.cuda.get_current_stream().synchronize()  # later calls may use other streams
         self._later_sweeps = 0
-        self._box_bytes = sum(Batch.bytes_per_box(self._layout, options).values())
+        self._box_bytes = sum(Batch.bytes_per_box(self.layout, options).values())
 
     @property
     def bytes(self) -> int:
-        return self._layout.bytes + (self._batch.capacity if self._batch else 0) * self._box_bytes
+        return self.layout.bytes + (self._batch.capacity if self._batch else 0) * self._box_bytes
 
     def propagate(self, lower: Reals, upper: Reals, sides: Sides, limits: Limits) -> Outcome:
         return as_one_of_many(self, lower, upper, sides, limits)
@@ -65,10 +65,10 @@ class CudaBackend:
                 low, high = self._on_device(lower[boxes]), self._on_device(upper[boxes])
                 count = low.shape[0]
                 if self._later_sweeps + count > _SWEEPS_FOR_THE_INDEX:
-                    self._layout.build_index()
+                    self.layout.build_index()
                 view = batch.view(count, sides, limits, patience)
                 given = by_value(INPUT, lower=low, upper=high)
-                self._boxes.launch("reset_boxes", count * self._layout.blocks, view)
+                self._boxes.launch("reset_boxes", count * self.layout.blocks, view)
                 self._boxes.launch("load_boxes", low.size, view, given)
                 progress, first_nan = batch.run(view, limits.seconds)
                 if first_nan != NO_NAN:
@@ -84,7 +84,7 @@ class CudaBackend:
                 # The next call may come on another stream, and will reuse the batch.
                 self._cupy.cuda.get_current_stream().synchronize()
                 return found
-        box, column = divmod(first_nan, self._layout.columns)
+        box, column = divmod(first_nan, self.layout.columns)
         place = f"{column_label(self._problem, column)} in box {boxes.start + box}"
         raise ValueError(f"a bound of {place} is NaN")
 
@@ -96,7 +96,7 @@ class CudaBackend:
         tolerance, is_mixed = self._options.feasibility_tolerance, not self._problem.integer.all()
         with gpu_errors("probing on the GPU failed"), bound_to(self._cupy, self._device):
             kernels = self._load(PROBES_MODULE)
-            return CudaProber(self._cupy, kernels, self._layout, tolerance, is_mixed, on_cpu)
+            return CudaProber(self._cupy, kernels, self.layout, tolerance, is_mixed, on_cpu)
 
     def _on_device(self, bounds: Any) -> Any:
         return self._cupy.ascontiguousarray(as_cupy(bounds), np.float64)
@@ -105,11 +105,11 @@ class CudaBackend:
         """Split `count` boxes into runs that fit half of the free memory."""
         if self._batch is None or self._batch.capacity < count:
             # A box also passes through four arrays of doubles on its way in and out.
-            room = free_bytes(self._cupy) // 2 // (self._box_bytes + 32 * self._layout.columns)
-            capacity = max(1, min(count, room, Batch.most_boxes(self._layout)))
+            room = free_bytes(self._cupy) // 2 // (self._box_bytes + 32 * self.layout.columns)
+            capacity = max(1, min(count, room, Batch.most_boxes(self.layout)))
             if self._batch is None or capacity > self._batch.capacity:
                 self._batch = None  # let go of the old one first
-                self._batch = Batch(self._cupy, self._layout, self._rounds, self._options, capacity)
+                self._batch = Batch(self._cupy, self.layout, self._rounds, self._options, capacity)
         step = self._batch.capacity
         for first in range(0, count, step):
             yield self._batch, slice(first, first + step)

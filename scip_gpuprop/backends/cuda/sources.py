@@ -35,7 +35,7 @@ class Module(NamedTuple):
 
     def source(self) -> str:
         """Return the file with our headers pasted in, so that CuPy's cache sees them change."""
-        return _source_of(self.file)
+        return source_of(self.file)
 
 
 LAYOUT_MODULE = Module(
@@ -70,8 +70,10 @@ def variants() -> dict[str, Options]:
 
 
 @cache
-def _source_of(file: str) -> str:
-    return _expanded(_FOLDER / file, set())
+def source_of(*files: str) -> str:
+    """Return the files as one source, with each of our headers pasted in once."""
+    seen: set[Path] = set()
+    return "".join(_expanded(_FOLDER / file, seen) for file in files)
 
 
 def _expanded(path: Path, seen: set[Path]) -> str:

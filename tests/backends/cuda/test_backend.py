@@ -17,6 +17,7 @@ from scip_gpuprop.backends.selfcheck import planted_problem
 from ...emulator import traffic
 from ...emulator.building import build
 from ...support.problems import INF, bits_of, chain
+from .engines import on_cuda
 
 LINKS = 40
 
@@ -54,7 +55,7 @@ class Foreign:
     """As Numba's device arrays, with none of CuPy's methods."""
 
     def __init__(self, array):
-        self._array, self.__cuda_array_interface__ = array, array.__cuda_array_interface__
+        self.array, self.__cuda_array_interface__ = array, array.__cuda_array_interface__
 
 
 class OnlyDlpack:
@@ -70,8 +71,8 @@ class OnASideStream(Foreign):
         self._values, self.__dlpack_device__ = values, array.__dlpack_device__
 
     def __dlpack__(self, *, stream, **keywords):
-        self._array.set(self._values)
-        return self._array.__dlpack__(stream=stream, **keywords)
+        self.array.set(self._values)
+        return self.array.__dlpack__(stream=stream, **keywords)
 
 
 def test_bounds_are_read_after_their_stream_has_written_them(cupy):
@@ -109,7 +110,7 @@ def test_a_device_array_without_cupy(emulated, monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
     with pytest.raises(ValueError, match="needs CuPy"):
         gp.Engine(chain(LINKS), "cpu").propagate(lower)
-    lower.copy_to_host = lower._array.get
+    lower.copy_to_host = lower.array.get
     assert set(gp.Engine(chain(LINKS), "cpu").propagate(lower).lower) == {1}
 
 
@@ -200,8 +201,9 @@ def test_the_index_waits_until_it_pays(emulated, links, calls, indices):
 
 @pytest.mark.parametrize("max_work", [None, 1_000, 3_000, 5_000])
 def test_the_index_changes_no_bit(cupy, max_work):
-    fresh, indexed = (gp.Engine(planted_problem()[0], "cuda", max_work=max_work) for _ in "12")
-    indexed._prepared.backend._layout.build_index()
+    fresh, indexed = (
+        on_cuda(planted_problem()[0], is_indexed=each, max_work=max_work) for each in (False, True)
+    )
     assert bits_of(fresh.propagate()) == bits_of(indexed.propagate())
 
 
@@ -293,6 +295,5 @@ def test_python_mirrors_the_structs(emulated):
             for field, (_, at) in mirror.fields.items()
         ]
     asserts = "".join(f"static_assert({claim});\n" for claim in claims)
-    source = sources._expanded(sources._FOLDER / "boxes.cu", seen := set())
-    source += sources._expanded(sources._FOLDER / "probes.cu", seen)
+    source = sources.source_of("boxes.cu", "probes.cu")
     assert build(f"{source}using namespace gpuprop;\n{asserts}", ())

@@ -11,6 +11,7 @@ from scip_gpuprop.backends.cuda import sources
 from scip_gpuprop.backends.cuda.layout import split_rows
 
 from ...support.problems import INF, assert_same_bounds, bits_of, chain, problem_of, rows_of_lengths
+from .engines import on_cuda
 
 VARIANTS = {name: asdict(options) for name, options in sources.variants().items()}
 MIXED, MIXED_POINT = rows_of_lengths([1, 2, 3, 7, 31, 32, 33, 64, 255, 256, 600] * 4, columns=3000)
@@ -58,10 +59,7 @@ def test_one_column_in_every_row(cupy, rows, is_indexed):
     )
     lower = np.append((6 + np.arange(rows)) % 7, 0)
     problem = gp.Problem(matrix, -INF, np.append(np.zeros(rows), 9), lower, INF)
-    engine = gp.Engine(problem, "cuda")
-    if is_indexed:
-        engine._prepared.backend._layout.build_index()
-    result = engine.propagate()
+    result = on_cuda(problem, is_indexed=is_indexed).propagate()
     assert (result.lower[-1], set(result.upper)) == (6, {9})
 
 
@@ -73,9 +71,7 @@ def test_every_bound_moves_in_one_round(cupy, length):
     same = scipy.sparse.eye_array(size)
     matrix = scipy.sparse.block_array([[sums, None], [same, -same]])
     lower = np.append(np.full(size, -1.0), np.full(size, -INF))
-    engine = gp.Engine(gp.Problem(matrix, 0, 0, lower, INF), "cuda")
-    engine._prepared.backend._layout.build_index()
-    result = engine.propagate()
+    result = on_cuda(gp.Problem(matrix, 0, 0, lower, INF), is_indexed=True).propagate()
     assert (set(result.lower), set(result.upper)) == ({-1}, {length - 1})
 
 

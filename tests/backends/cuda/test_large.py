@@ -11,6 +11,7 @@ from scip_gpuprop.backends.cuda.sources import variants
 from scip_gpuprop.bench.generators import GENERATORS
 
 from ...support.problems import assert_same_bounds, bits_of
+from .engines import on_cuda
 
 pytestmark = [
     pytest.mark.gpu,
@@ -41,10 +42,10 @@ def solved(request):
 @pytest.mark.parametrize("generator", ["covering", "dispatch"])
 def test_the_cpus_bounds_with_the_same_bits_in_every_call(cupy, solved, generator, divisor):
     problem, expected = solved(generator, divisor)
-    engine = gp.Engine(problem, "cuda")
+    engine = on_cuda(problem, is_indexed=False)
     first = engine.propagate()
     assert_same_bounds(first, expected)
-    engine._prepared.backend._layout.build_index()
+    engine.backend.layout.build_index()
     for _ in range(3):
         assert bits_of(engine.propagate()) == bits_of(first)
 

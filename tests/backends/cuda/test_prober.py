@@ -6,6 +6,8 @@ import pytest
 import scip_gpuprop as gp
 from scip_gpuprop.backends.cpu import CpuProber
 from scip_gpuprop.backends.selfcheck import planted_problem
+from scip_gpuprop.engine import Prepared
+from scip_gpuprop.options import Options
 
 from ...support.problems import INF, problem_of
 
@@ -59,7 +61,7 @@ def test_continuous_bounds_are_those_of_the_sides_as_given(cupy, probes_on_cpu):
 
 def test_the_farthest_implications_are_kept(backend):
     problem = binaries([implies(j, j + 1) for j in range(9)], 10)
-    prober = gp.Engine(problem, backend)._prepared.backend.prober(problem.lower, problem.upper)
+    prober = Prepared(problem, Options(backend)).backend.prober(problem.lower, problem.upper)
     prober.move_to(*[(problem.lower, problem.upper)] * 2)
     found = prober.probe(np.zeros(1, np.int32), 10**6, 3).deductions
     assert sorted(found["literal"] // 2) == [7, 8, 9]

@@ -1,5 +1,5 @@
 // One row block in one round: Algorithm 3 of the paper. Each entry is read once for both sides of
-// its row, and only a row that can tighten something gets a second look.
+// its row, and only a row that can tighten something gets a second pass.
 //
 // The time goes into waiting for memory. So loads that do not depend on each other stand together,
 // before the first use of any.
@@ -166,8 +166,8 @@ GP_RULE int sum_long_row(const Layout& layout, RowBlock block, const Real* bound
     return mark;
 }
 
-// The second look, at the entries of rows that may tighten. Returns a bit for each entry and half
-// that may give a bound or a refutation.
+// The second pass, over the entries of rows that may tighten. Returns a bit for each entry and
+// half that may give a bound or a refutation.
 GP_RULE int open_halves(const Matrix& matrix, int first_row, const Scratch& scratch) {
     int open = 0;
 #pragma unroll

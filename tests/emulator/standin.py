@@ -43,6 +43,7 @@ class DeviceArray:
         return DeviceArray(self._gpu, self._host.reshape(*shape))
 
     def __dlpack_device__(self):
+        self._gpu.counts["addresses looked up"] += 1  # by cudaPointerGetAttributes
         return 2, 0
 
     def __dlpack__(self, *, stream=None, **keywords):

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays import is_on_device
-
 Struct = NDArray[np.void]
 """One record: the form in which CuPy passes a struct by value."""
 
@@ -65,5 +63,7 @@ def by_value(struct: np.dtype[np.void], **fields: Any) -> Struct:
     """Return a kernel argument. Device arrays become pointers, and must outlive the launch."""
     record = np.zeros(1, struct)
     for name in struct.names or ():
-        record[name] = fields[name].data.ptr if is_on_device(fields[name]) else fields[name]
+        # Not by DLPack: CuPy would ask CUDA about the address, which is null in an empty array.
+        is_array = hasattr(type(value := fields[name]), "__cuda_array_interface__")
+        record[name] = value.data.ptr if is_array else value
     return record

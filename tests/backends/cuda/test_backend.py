@@ -149,6 +149,13 @@ def test_nothing_is_page_locked_and_results_are_copied_once(emulated):
 
 
 @pytest.mark.emulated
+def test_cuda_is_not_asked_about_our_own_addresses(emulated):
+    """Some are null, as that of the floats in double precision."""
+    assert gp.propagate(chain(LINKS), backend="cuda").status == "converged"
+    assert emulated.counts["addresses looked up"] == 0
+
+
+@pytest.mark.emulated
 @pytest.mark.parametrize("launches", [0, 3, 24])
 def test_a_failed_tail_launch_is_an_error(emulated, launches):
     emulated.tail_launches = launches

@@ -42,13 +42,24 @@ def test_nan_in_a_device_array(cupy):
         gp.Engine(chain(LINKS), "cuda").propagate_many(cupy.asarray(lower), cupy.asarray(upper))
 
 
+WRITE_LATE = """
+    extern "C" __global__ void write_late(double* target) {
+        for (const long long began = clock64(); clock64() - began < 200000000;) {}
+        *target = 3;
+    }"""
+
+
 @pytest.mark.gpu
 @pytest.mark.parametrize("cupy", ["real"], indirect=True)
 def test_the_callers_stream_is_used(cupy):
+    """The bound is written after about a tenth of a second, and another stream would not wait."""
     engine = gp.Engine(chain(LINKS), "cuda")
+    write_late = cupy.RawModule(code=WRITE_LATE).get_function("write_late")
     with cupy.cuda.Stream(non_blocking=True):
-        lower = cupy.ones((4000, 4000)).sum(axis=0)[: LINKS + 1]  # still running at the call
-        assert set(engine.propagate(lower).lower.get()) == {4000}
+        for _ in range(2):  # the first loads kernels and allocates, which may wait for the device
+            lower, upper = (upload(cupy, bounds[0]) for bounds in boxes(1))
+            write_late((1,), (1,), (lower,))
+            assert set(engine.propagate(lower, upper).lower.get()) == {3}
 
 
 class Foreign:

@@ -17,7 +17,9 @@ REHEARSAL = "**This was a rehearsal in the emulator. No GPU ran, and its times m
 def main():
     parser = argparse.ArgumentParser("check", description="Check the CUDA code on this GPU.")
     parser.add_argument("out", type=Path, metavar="OUT", help="the folder for the results")
-    parser.add_argument("steps", nargs="*", metavar="STEP", help=f"only these: {', '.join(STEPS)}")
+    parser.add_argument(
+        "steps", nargs="*", default=[], metavar="STEP", help=f"only these: {', '.join(STEPS)}"
+    )
     parser.add_argument("--rehearse", action="store_true", help="run small, in the emulator")
     parser.add_argument("--instances", type=Path, help=argparse.SUPPRESS)
     given = parser.parse_intermixed_args()

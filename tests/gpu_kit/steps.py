@@ -2,6 +2,7 @@
 
 import csv
 import multiprocessing
+import os
 import re
 import shutil
 import sys
@@ -16,28 +17,33 @@ from .running import Step
 PYTHON = sys.executable, "-P", "-m"
 COMMAND = *PYTHON, "scip_gpuprop"
 
-_OTHER_LOOPS = "cuda-device or cuda-megakernel"
+_RISKY = "cuda-device or cuda-megakernel or pytorch"
 _REHEARSED = "test_large or test_in_scip or thin_tails or (test_cuda and egout)"
 _EXAMPLES = "bell5", "egout"  # of MIPLIB, and small enough for a rehearsal
 _MOST_PROCESSES = 8  # each has a CUDA context
 _LARGE = 100_000  # non-zeros
 
 # CuPy raises the errors of CUDA's API itself, and the step's cap takes the place of a timeout.
-_SANITIZER = (
-    *("compute-sanitizer", "--error-exitcode", "1", "--print-limit", "20"),
+_SANITIZER_FLAGS = (
+    *("--error-exitcode", "1", "--print-limit", "20"),
     *("--report-api-errors", "no", "--launch-timeout", "0"),
 )
 
 
 def device(kit):
-    from scip_gpuprop.backends.cuda.device import describe_device
+    from scip_gpuprop.backends.cuda.device import describe_device, gpu_errors, load_cupy
 
     try:
         kit.note(f"{describe_device()}, beside {system.allowed_cores()} CPU cores.")
+        with gpu_errors("NVRTC does not load", "it comes with the extra cuda13"):
+            cuda = load_cupy().cuda
+            nvrtc, driver = cuda.nvrtc.getVersion(), cuda.runtime.driverGetVersion()
     except GpuError as error:
         print(f"error: no GPU can be used: {error}")
         kit.note(f"No GPU can be used: {error}.")
         return False
+    major, minor = divmod(driver // 10, 100)
+    kit.note(f"NVRTC is {nvrtc[0]}.{nvrtc[1]}, and the driver is for CUDA {major}.{minor}.")
     return True
 
 
@@ -46,15 +52,16 @@ def doctor(kit):
 
 
 def tests(kit):
-    """The other two loops come last, since they are the likeliest to hang."""
+    """Last come the two loops that are likeliest to hang, and PyTorch, which is slow to load."""
     flags = [
         *("-m", "gpu", "-v", "-r", "fEs", "--tb=short", "--maxfail=25", "--durations=5"),
         *("-p", "no:cacheprovider", "-o", "faulthandler_timeout=30"),
+        "--continue-on-collection-errors",
         *kit.pick([], ["--large=10000"]),
         *([f"--instances={kit.instances}"] if kit.instances else []),
     ]
     is_result = re.compile(r"FAILED |ERROR |=+ \d+ \w+.* in [\d.]+s").match
-    selections = [f"not ({_OTHER_LOOPS})", _OTHER_LOOPS]
+    selections = [f"not ({_RISKY})", _RISKY]
     if kit.is_rehearsal:
         selections = [f"({each}) and ({_REHEARSED})" for each in selections]
     pytest = "env", "PYTEST_DISABLE_PLUGIN_AUTOLOAD=1", *PYTHON, "pytest"  # an image has many
@@ -158,8 +165,8 @@ def sanitizer(kit):
     if kit.is_rehearsal:
         kit.note("The emulator runs the self-check without `compute-sanitizer`.", "")
         return kit.run(*self_check, "cuda-host-double", quote=bool)
-    if not shutil.which("compute-sanitizer"):
-        kit.note("`compute-sanitizer` is not on the PATH.")
+    if not (program := find_sanitizer()):
+        kit.note("`compute-sanitizer` is neither on the PATH nor in a CUDA toolkit.")
         return None
     runs = [
         ("memcheck", "cuda-host-double", "cuda-host-single"),
@@ -170,8 +177,15 @@ def sanitizer(kit):
     has_passed, is_result = True, re.compile(r"cuda-|=+ (\w+ SUMMARY|Error: )").match
     for tool, *variants in runs:
         kit.note("", f"With `{tool}`:", "")
-        has_passed &= kit.run(*_SANITIZER, "--tool", tool, *self_check, *variants, quote=is_result)
+        command = program, *_SANITIZER_FLAGS, "--tool", tool, *self_check, *variants
+        has_passed &= kit.run(*command, quote=is_result)
     return has_passed
+
+
+def find_sanitizer():
+    """NVIDIA's installers do not put the toolkit on the PATH."""
+    toolkit = os.environ.get("CUDA_PATH") or "/usr/local/cuda"
+    return shutil.which("compute-sanitizer") or shutil.which(f"{toolkit}/bin/compute-sanitizer")
 
 
 # With the 20 seconds in which `check` installs, the caps must stay under eight minutes.

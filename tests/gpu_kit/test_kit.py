@@ -9,7 +9,7 @@ import pytest
 
 from .models import copy_what_fits, entries_of
 from .running import Kit, Step, run_steps
-from .steps import STEPS, is_as_expected
+from .steps import STEPS, is_as_expected, sanitizer
 
 pytestmark = pytest.mark.posix("process groups")
 
@@ -97,6 +97,19 @@ def test_the_caps_leave_time_to_install_within_eight_minutes():
 def test_which_disagreements_fail_the_benchmark(model, contender, status, is_fine):
     timing = {"model": model, "contender": contender, "status": status, "agrees": "False"}
     assert is_as_expected(timing) == is_fine
+
+
+@pytest.mark.parametrize("status", [0, 1])
+def test_the_sanitizer_of_a_toolkit_decides_its_step(kit, tmp_path, monkeypatch, status):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("CUDA_PATH", str(tmp_path))
+    assert sanitizer(kit) is None
+    program = tmp_path / "bin" / "compute-sanitizer"
+    program.parent.mkdir()
+    program.write_text(f"#!/bin/sh\necho '========= ERROR SUMMARY: {status}'; exit {status}\n")
+    program.chmod(0o755)
+    assert sanitizer(kit) == (status == 0)
+    assert f"ERROR SUMMARY: {status}" in kit.summary.read_text()
 
 
 def test_the_largest_and_the_smallest_models_are_packed(tmp_path):

@@ -190,9 +190,16 @@ def count_strong_branching_iterations(model: Model) -> int:
     return int(call("SCIPgetNStrongbranchLPIterations", ctypes.c_longlong, address_of(model)))
 
 
+def is_solved(model: Model) -> bool:
+    return model.getStatus() in ("optimal", "infeasible", "unbounded", "inforunbd")
+
+
 def is_stopped(model: Model) -> bool:
-    """Whether SCIP has reached a limit or seen Ctrl-C. False if it cannot be asked."""
-    return _asks("SCIPisStopped", model)
+    """Whether SCIP has solved the model, reached a limit or seen Ctrl-C, as far as it can be asked.
+
+    SCIPisStopped would overwrite the status of a model that presolving has just solved.
+    """
+    return is_solved(model) or _asks("SCIPisStopped", model)
 
 
 def has_presolved(model: Model) -> bool:

@@ -14,7 +14,7 @@ from .._system import system
 from ..errors import is_failure
 from . import api
 
-_turn, _probing = threading.Lock(), threading.Lock()
+_turn = threading.RLock()  # at standard error
 
 
 class ScipError(Exception):
@@ -62,7 +62,7 @@ def prints_through_python() -> bool:
     """
     if api.any_version() is None:
         return True
-    with _probing, redirect_stderr(_Witness(sys.stderr)) as witness:
+    with _turn, redirect_stderr(_Witness(sys.stderr)) as witness:
         api.call_any("SCIPmessagePrintError", None, "")
     return witness.has_seen_empty_message
 

@@ -62,7 +62,7 @@ def are_default(model: Model, names: Iterable[str]) -> bool:
 
 
 class TemporaryValue:
-    """Of an integer parameter. A value that the user fixes, or sets meanwhile, is left alone."""
+    """Of an integer or Boolean parameter. A value that the user fixes, or sets meanwhile, is left alone."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -70,7 +70,8 @@ class TemporaryValue:
 
     def set(self, model: Model, value: int) -> None:
         self.put_back(model)
-        if not api.call_any("SCIPisParamFixed", ctypes.c_uint, api.address_of(model), self._name):
+        arguments = "SCIPisParamFixed", ctypes.c_uint, api.address_of(model), self._name
+        if api.any_version() and not api.call_any(*arguments):
             self._old_and_new = int(model.getParam(self._name)), value
             model.setParam(self._name, value)
 

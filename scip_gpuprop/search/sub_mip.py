@@ -7,6 +7,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
 from .. import _core
+from ..errors import is_failure
 from ..libscip import api
 from ..libscip.settings import set_known
 from .context import Context, Steps
@@ -125,8 +126,8 @@ class SubMip:
                 context.offer_from(subproblem, kernel.best())
             return model.getStatus() in ("optimal", "infeasible")
         except RuntimeError as error:  # as SCIP may give up on badly scaled data
-            if error.__traceback__ and error.__traceback__.tb_next:
-                raise  # it comes from Python code, such as the user's signal handler
+            if not is_failure(error):
+                raise
             return False
         finally:
             model.freeProb()

@@ -10,6 +10,7 @@ from time import perf_counter
 
 from .._arrays import Reals
 from .._system import system
+from ..errors import is_failure
 from ..problem import size_of
 from .messages import END, FIRST_WORKER, WAKE, DeterministicTask, Found, Instance, TaskResult
 from .process import Worker, WorkerError, idle_or_new_worker
@@ -100,7 +101,8 @@ class WorkerPool:
         if self._task and not is_settled():
             own = run_task(self.instance, self._task, is_settled, seconds=seconds)
             self._result = own or self._result
-        return self._result.found if self._result and self._has_result() else None
+        is_usable = self._has_result() and not must_stop()  # or the worker's speed would matter
+        return self._result.found if self._result and is_usable else None
 
     def poll(self) -> None:
         """Read what is new, and check that the workers are alive."""
@@ -163,9 +165,9 @@ class WorkerPool:
         with self._lock:
             try:
                 yield
-            except TimeoutError:  # a signal handler's
-                raise
             except (OSError, RuntimeError, MemoryError) as error:
+                if not is_failure(error):
+                    raise
                 cause = error if isinstance(error, WorkerError) else repr(error)
                 message = "a search worker %s (%s), so the solve goes on without workers"
                 _logger.warning(message, what, cause)

@@ -4,7 +4,8 @@ from contextlib import suppress
 import pyscipopt
 import pytest
 
-from scip_gpuprop.plugins import enabling, optimizing
+from scip_gpuprop.plugins import enabling
+from scip_gpuprop.plugins.primal import solve
 
 # PuLP keeps the tracebacks of its optional imports. Imported within a test, it would hold that
 # test's SCIP model beyond the point at which PySCIPOpt can still free a model's plugins.
@@ -37,7 +38,7 @@ def solves(monkeypatch):
             prepare(model)
             return enabling.enable_once(model, keywords)
 
-        monkeypatch.setattr(optimizing, "enable_once", enable_once)
+        monkeypatch.setattr(solve, "enable_once", enable_once)
         return models
 
     return watch

@@ -22,8 +22,8 @@ warnings.simplefilter("ignore")
 if sys.argv[3] == "public methods":
     api.library = lambda: None
 for program in map(Program, range(*map(int, sys.argv[1:3]))):
-    if not program.is_right(program.run(with_plugins=False)):
-        continue  # as where a dual reduction has come before the row
+    if not program.is_valid():
+        continue
     print("began", program, flush=True)
     run = program.run(with_plugins=True)
     seen = [program.make.__name__, program.way, *run.stops, *[program.place] * run.has_row]

@@ -55,8 +55,8 @@ def test_the_search_keeps_a_solution_as_good_as_the_known_one(known):
     """The known solutions have about eight digits."""
     problem, point = known.problem, known.point
     if point is not None:
-        space = prepare(problem, Logic(), Options(threads=1), checks=False).space
-        back = space.whole(space.part_of(point))
+        presolved = prepare(problem, Logic(), Options(threads=1), checks=False).presolved
+        back = presolved.to_original(presolved.from_original(point))
         activity, room = problem.matrix @ back, 1e-5 * (1 + abs(problem.matrix) @ np.abs(point))
         assert np.all((problem.lhs - room <= activity) & (activity <= problem.rhs + room))
         loss = problem.objective @ (back - point) * (-1 if problem.maximize else 1)

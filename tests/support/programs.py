@@ -190,6 +190,7 @@ class Run:
     answer: Answer = None
     has_row: bool = False
     finder: str = ""
+    has_our_solution: bool = False
     faults: list = field(default_factory=list)
     stops: list = field(default_factory=list)
 
@@ -227,14 +228,25 @@ class Program:
     def is_right(self, outcome):
         expected = self.with_row if outcome.has_row else self.without_row
         if self.make is unbounded:  # SCIP need not tell it from an infeasible one, nor end at all
-            is_wrong = outcome.answer.status in ("optimal", "infeasible")
+            # On some paths, SCIP's own incumbent leads it to an optimum. Ours must not, unless
+            # the user has asked for it by a stop before the tree.
+            is_ours = outcome.answer.status == "optimal" and outcome.has_our_solution
+            is_ours &= all(stop.endswith("in the tree") for stop in outcome.stops)
+            is_wrong = is_ours or outcome.answer.status == "infeasible"
             return not (outcome.faults or (is_wrong and expected.status != "infeasible"))
         # In a badly scaled row SCIP's own tolerance is worth something, on some paths of its own.
         is_lower = (
             outcome.answer.status == expected.status and outcome.answer.optimum < expected.optimum
         )
+        is_lower |= (outcome.answer.status, expected.status) == ("optimal", "infeasible")
         is_by_scip = self.make is badly_scaled and is_lower and outcome.finder != "gpusearch"
         return (outcome.answer == expected or is_by_scip) and not outcome.faults
+
+    def is_valid(self):
+        """A row that comes after a dual reduction breaks a program, unless it is lucky."""
+        plain = self.run(with_plugins=False)
+        is_lucky = self.has_dual_reductions and self.place != "nowhere" and not plain.has_row
+        return self.is_right(plain) and not is_lucky
 
     def run(self, with_plugins):
         model, outcome = self._bounded_in_nodes(), Run()
@@ -254,8 +266,11 @@ class Program:
         if outcome.answer.status == "optimal":
             if not model.checkSol(model.getBestSol(), printreason=False, original=True):
                 outcome.faults.append("the optimum fails SCIP's check")
+            if outcome.has_row and not self.row.holds(model, model.getVars(), model.getBestSol()):
+                outcome.faults.append("the optimum breaks the added row")
             if self.make is not badly_scaled and (worst := worst_violation(model)) > 0.01:
                 outcome.faults.append(f"the optimum breaks a row by {worst}")
+            outcome.has_our_solution = not plugins or plugins.heuristic.stats.solutions > 0
             outcome.finder = plugins.history[-1].method if plugins else ""
             last = [each.objective for each in plugins.history[-1:]] if plugins else None
             if plugins and last != pytest.approx([model.getObjVal()]):

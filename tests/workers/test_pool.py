@@ -98,16 +98,16 @@ def test_no_more_start_than_memory_is_free_for(start, monkeypatch, by_the_caller
 
 @pytest.mark.posix("SIGSTOP")
 def test_a_late_task_has_the_same_result_here(start, caplog):
-    def result_of(pool, must_stop):
+    def result_of(pool, seconds):
         pool.assign(3_000_000, None, None)
-        return until(lambda: pool.collect(must_stop, 60)).point.tolist()
+        return until(lambda: pool.collect(lambda: False, seconds)).point.tolist()
 
-    theirs = result_of(pool := start(), must_stop=lambda: True)
+    theirs = result_of(pool := start(), seconds=0)
     pool.shut_down()
     pool, [pid] = start(), worker_pids()
     os.kill(pid, signal.SIGSTOP)
     try:
-        assert (result_of(pool, must_stop=lambda: False), caplog.records) == (theirs, [])
+        assert (result_of(pool, seconds=60), caplog.records) == (theirs, [])
     finally:
         os.kill(pid, signal.SIGCONT)
 
@@ -168,13 +168,16 @@ def test_a_failure_costs_one_warning(start, monkeypatch, caplog, fault, cause):
 
 @on_linux
 @pytest.mark.parametrize(("owner", "name"), [(pools, "idle_or_new_worker"), (Path, "read_text")])
-def test_a_signals_timeout_is_not_taken_for_the_systems(start, monkeypatch, caplog, owner, name):
+@pytest.mark.parametrize(
+    "kind", [TimeoutError, type("Deadline", (RuntimeError,), {"__module__": "app"})]
+)
+def test_a_signals_exception_is_not_the_systems(start, monkeypatch, caplog, owner, name, kind):
     def time_out(*arguments, **keywords):
         monkeypatch.undo()
-        raise TimeoutError
+        raise kind
 
     monkeypatch.setattr(owner, name, time_out)
-    with pytest.raises(TimeoutError):
+    with pytest.raises(kind):
         start()
     assert caplog.records == []
 

@@ -22,6 +22,8 @@ from .history import History, improvement
 
 NAME = "gpusearch"
 
+_FAR = 1e8  # the search follows a ray for about ten times as far
+
 
 class Pending(NamedTuple):
     point: Reals
@@ -67,7 +69,7 @@ class Incumbents:
 
     def offer(self, snapshot: Snapshot, point: Reals, is_at_stop: bool) -> bool:
         """Submit a point of the transformed problem, or hold it. Return whether it is feasible."""
-        if is_at_stop or self._may_submit(snapshot):
+        if self._may_submit(snapshot, point, is_at_stop):
             return self._submit(snapshot, point)
         # The user's constraint handler may count on a first call after presolving.
         if not (self.has_users_constraints or snapshot.is_solution(point)):
@@ -88,13 +90,13 @@ class Incumbents:
             self.pending, self.history.of_search = None, []
 
     def submit_pending(self, is_at_stop: bool) -> Reals | None:
-        """Return it in the transformed columns if it has failed or must wait."""
+        """Return it in the transformed columns if it has failed, or must wait in a solve."""
         if self.pending is None:
             return None
         (point, value), presolved = self.pending, take_snapshot(self._model, transformed=True)
         mapped = self.original.values_in(presolved, point).clip(presolved.lower, presolved.upper)
-        if not is_at_stop and not self._may_submit(presolved):
-            return mapped
+        if not self._may_submit(presolved, mapped, is_at_stop):
+            return None if is_at_stop else mapped
         # SCIP's improvement heuristics pass over a solution that is in the original columns.
         is_accepted = self._is_feasible(presolved, mapped) and self._submit(presolved, mapped)
         # SCIP's own presolving may cut a solution off, but leaves it valid.
@@ -108,22 +110,34 @@ class Incumbents:
     def _submit(self, snapshot: Snapshot, point: Reals) -> bool:
         return snapshot.try_solution(point, NAME)
 
-    def _may_submit(self, snapshot: Snapshot) -> bool:
-        """With an incumbent, SCIP can call a model with an unbounded LP solved."""
-        if self.holds_back or not self._model.isInfinity(abs(self._model.getDualbound())):
-            return not self.holds_back
+    def _may_submit(self, snapshot: Snapshot, point: Reals, is_at_stop: bool) -> bool:
+        """With an incumbent, SCIP can call a model with an unbounded LP solved.
+
+        At a stop the user wants a solution, so only a sign of a ray keeps it back.
+        """
+        model = self._model
+        if self.holds_back and not is_at_stop:
+            return False
         costs = snapshot.objective().values
         cheapest = np.where(costs > 0, snapshot.lower, snapshot.upper)
-        return bool(np.isfinite(cheapest[costs != 0]).all())
+        is_open = np.isinf(cheapest) & (costs != 0)
+        if not (is_open.any() and model.isInfinity(abs(model.getDualbound()))):
+            return True
+        return is_at_stop and model.getNTotalNodes() <= 1 and abs(point[is_open]).max() < _FAR
 
     def _is_feasible(self, presolved: Snapshot, point: Reals) -> bool:
         """SCIP's tolerance grows with a side, and presolving may have moved the point that far."""
         if not presolved.is_solution(point):
             return False
-        problem, original = self.problem, presolved.values_in(self.original, point)
-        original = np.where(problem.integer, original.round(), original)
-        bounds, tolerance = (problem.lower, problem.upper), self._model.feastol()
-        return _core.is_solution(core_matrix(problem), *bounds, original, tolerance)
+        return self._meets_rows(self.problem, presolved.values_in(self.original, point)) and (
+            self.is_original_current or self._meets_rows(to_problem(presolved), point)
+        )
+
+    def _meets_rows(self, problem: Problem, point: Reals) -> bool:
+        point, tolerance = np.where(problem.integer, point.round(), point), self._model.feastol()
+        return _core.is_solution(
+            core_matrix(problem), problem.lower, problem.upper, point, tolerance
+        )
 
     def _value_of(self, point: Reals) -> float:
         return float((self._objective.values * point).sum()) + self._objective.offset

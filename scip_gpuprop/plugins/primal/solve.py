@@ -6,7 +6,7 @@ from typing import Any
 from pyscipopt import Model
 
 from ...libscip.callbacks import raising_afterwards
-from ...libscip.solving import best_breaks_original, optimize_beside_threads
+from ...libscip.solving import doubt_about, optimize_beside_threads
 from ...search.running import Improvement
 from ..enabling import Plugins, enable_once
 from .background import Background, BackgroundParameters
@@ -33,7 +33,7 @@ def optimize(model: Model, **keywords: Any) -> Plugins:
     Warns
     -----
     UserWarning
-        If SCIP's best solution fails SCIP's check on the original model.
+        If SCIP's best solution violates the original model, or an optimum looks unbounded.
     """
     plugins = enable_once(model, keywords)
     Solve(model, plugins).run()
@@ -61,12 +61,8 @@ class Solve:
                 self._heuristic.end_solve()
                 if model.getNSols():
                     model.getBestSol()  # getVal and getObjVal read what it last returned
-        if best_breaks_original(model):
-            warnings.warn(
-                "SCIP's best solution violates the original model by more than numerics/feastol; "
-                "model.checkSol(model.getBestSol(), original=True) prints where",
-                stacklevel=3,
-            )
+        if doubt := doubt_about(model):
+            warnings.warn(doubt, stacklevel=3)
 
     @property
     def has_workers(self) -> bool:

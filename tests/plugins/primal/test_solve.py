@@ -2,6 +2,7 @@ import gc
 import logging
 import subprocess
 import sys
+import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,9 +11,11 @@ import pytest
 
 import scip_gpuprop as gp
 from scip_gpuprop.plugins import presolver
+from scip_gpuprop.plugins.primal.background import BackgroundParameters
 
-from ...support.mips import answer_of, market_split
+from ...support.mips import answer_of, branch_only, market_split, quiet_model
 from ...support.programs import call_at, knapsacks
+from ...workers.helpers import solve_of, until
 
 
 def test_it_enables_and_solves():
@@ -116,3 +119,62 @@ def test_it_releases_the_gil_unless_scip_prints_through_python(examples):
     command = [sys.executable, "-P", "-c", BESIDE_A_THREAD, examples / "depots.mps"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == (f"{['without the GIL', *['optimal'] * 3]} True\n", "")
+
+
+def test_a_time_limit_may_fall_as_presolving_solves_the_model():
+    """The workers are due at that moment too."""
+
+    def run_late():
+        model.setParam("limits/time", 0)
+        until(lambda: time.perf_counter() > began + 0.1)
+
+    model = quiet_model()
+    x, y = (model.addVar(vtype="I", ub=9, obj=cost) for cost in (2, 3))
+    model.addCons(x + y == 5)
+    call_at(model, "presolexitpre", run_late)
+    solve, began = solve_of(model, BackgroundParameters(short_solve=0.05))[0], time.perf_counter()
+    solve.run()
+    assert (model.getStatus(), model.getObjVal()) == ("optimal", 10)
+    model.freeProb()
+
+
+def test_of_two_solves_that_overlap_only_the_first_catches_ctrl_c():
+    def note(model):
+        seen.append(model.getParam("misc/catchctrlc"))
+
+    first, second, seen = knapsacks(1), knapsacks(2), []
+    call_at(first, "presolinit", lambda: note(first) or (gp.optimize(second, threads=1) and None))
+    call_at(second, "presolinit", lambda: note(second))
+    gp.optimize(first, threads=1)
+    second.freeTransform()
+    gp.optimize(second)
+    assert seen == [True, False, True]
+    for model in (first, second):
+        model.freeProb()
+
+
+def test_it_warns_of_an_optimum_above_an_unbounded_lp():
+    """Branching on x, and cutting both children off, stands for SCIP's error."""
+
+    class Errs(pyscipopt.Conshdlr):
+        def conscheck(self, *arguments):
+            return {"result": pyscipopt.SCIP_RESULT.FEASIBLE}
+
+        def consenfolp(self, *arguments):
+            if self.model.getDepth():
+                return {"result": pyscipopt.SCIP_RESULT.CUTOFF}
+            self.model.branchVarVal(self.model.getTransformedVar(x), 0.5)
+            return {"result": pyscipopt.SCIP_RESULT.BRANCHED}
+
+        def conslock(self, *arguments):
+            pass
+
+    model = branch_only(quiet_model())
+    x, y = model.addVar(vtype="I", obj=-1), model.addVar(vtype="I")
+    model.addCons(x <= 2 * y)
+    model.addSol(model.createSol())
+    model.includeConshdlr(Errs(), "errs", "", enfopriority=1, needscons=False)
+    with pytest.warns(UserWarning, match="may be unbounded"):
+        gp.optimize(model, threads=1)
+    assert model.getStatus() == "optimal"
+    model.freeProb()

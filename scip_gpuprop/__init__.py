@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from .compare.verdict import Comparison, Verdict
     from .engine import Engine, propagate
     from .errors import GpuError, ReadError, ReadWarning
-    from .explanation import Explanation, Step, explain
     from .files.reading import read
+    from .infeasibility.explanation import Explanation, Step, explain
+    from .infeasibility.finding import find_conflict
     from .modeling._milp import milp
     from .plugins.enabling import Plugins, enable
     from .plugins.presolver import GpuPresolver
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from .plugins.stats import Stats
     from .probing import Aggregation, Implication, ProbingResult, probe
     from .problem import Problem
+    from .relaxing import relax
     from .result import Result, Results, Status
     from .search.running import Improvement, SearchResult
     from .search.statistics import MethodStats
@@ -57,11 +59,13 @@ __all__ = [
     "compare",
     "enable",
     "explain",
+    "find_conflict",
     "milp",
     "optimize",
     "probe",
     "propagate",
     "read",
+    "relax",
     "search",
 ]
 
@@ -73,7 +77,9 @@ _HOMES = {
     "compare.verdict": ("Comparison", "Verdict"),
     "engine": ("Engine", "propagate"),
     "errors": ("GpuError", "ReadError", "ReadWarning"),
-    "explanation": ("Explanation", "Step", "explain"),
+    "infeasibility.explanation": ("Explanation", "Step", "explain"),
+    "infeasibility.finding": ("find_conflict",),
+    "relaxing": ("relax",),
     "probing": ("Aggregation", "Implication", "ProbingResult", "probe"),
     "problem": ("Problem",),
     "files.reading": ("read",),

@@ -14,6 +14,7 @@ from .compare import compare
 from .doctor import doctor
 from .propagate import propagate
 from .race import race
+from .relax import relax
 from .search import search
 from .solve import solve
 from .terminal import BAD_INPUT, INTERRUPTED, show_warning, warn
@@ -24,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (propagate, search, solve, race, compare, bench, doctor):
+for command in (propagate, search, solve, relax, race, compare, bench, doctor):
     app.command(short_help=command.__doc__)(command)  # or the list would cut it off
 
 

@@ -1,107 +1,83 @@
 """Why a model is infeasible, for ``solve --explain``."""
 
-import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pyscipopt import Model
 
-from .._text import number
-from ..explanation import explain
-from ..libscip import originals
-from ..libscip.extraction import take_snapshot
-from ..libscip.messages import ScipError, call_scip
-from ..libscip.settings import set_known
-from ..libscip.snapshot import LINEAR_KINDS
-from ..problem import Problem, to_problem
-from ..result import Status
+from .._text import counted
+from ..files.writing import write_model
+from ..infeasibility.conflict import Conflict, part_of, report_on
+from ..infeasibility.finding import Finder
+from ..infeasibility.limits import LimitError, Limits
+from ..infeasibility.names import matching_any
+from ..infeasibility.reading import system_of
+from ..infeasibility.submodel import Submodel
+from ..problem import Problem
+from .live import live_display
+from .terminal import say
 
 
-@dataclass
-class Conflict:
-    """The fields are the keys of the command's JSON."""
-
-    irreducible: bool
-    rows: list[dict[str, str]]
-    bounds: list[dict[str, str]]
+def require_patterns(model: Model, hard: Sequence[str]) -> None:
+    """Fail before the solve what would fail after it."""
+    if hard:
+        matching_any(system_of(model).row_names, hard)
 
 
-def find_conflict(model: Model, seconds: float | None) -> tuple[Model, bool] | None:
-    """Return an infeasible part of a model, and whether it is irreducible. The model is changed."""
-    model.freeTransform()
-    unnamed = (i for i, cons in enumerate(model.getConss(False)) if not cons.name)
-    originals.name_constraints(model, {i: f"row_{i + 1}" for i in unnamed})
-    if not hasattr(model, "generateIIS"):
-        snapshot = take_snapshot(model, transformed=False)
-        found = explain(to_problem(snapshot), time_limit=seconds)
-        if found.status is not Status.INFEASIBLE:
-            return None
-        snapshot.keep_only(np.array(found.rows, np.int32))
-        return model, False
-    set_known(
-        model, {"iis/silent": True, "iis/time": 1e20 if seconds is None else min(seconds, 1e20)}
-    )
-    model.resetParam("limits/time")
-    try:
-        call_scip(model.generateIIS)
-    except ScipError as error:  # its greedy finder fails if the time ends in its first solve
-        warnings.warn(f"SCIP's search for the conflict failed: {error}", stacklevel=2)
-        return None
-    iis = model.getIIS()
-    return (iis.getSubscip(), iis.isSubscipIrreducible()) if iis.isSubscipInfeasible() else None
+class Explaining:
+    """The conflict of a model that has been solved."""
+
+    def __init__(self, status: str, target: Path | None) -> None:
+        self._status, self._target = status, target
+        self._conflict: Conflict | None = None
+        self._is_open = status in ("infeasible", "inforunbd", "timelimit")
+        self.is_interrupted = False
+
+    def find(self, model: Model, hard: Sequence[str], seconds: float | None, json: bool) -> None:
+        if self._status not in ("infeasible", "inforunbd"):
+            return
+        with live_display(only_on_terminal=json) as display:
+
+            def report(rows: int, needed: int) -> None:
+                display.update(
+                    "shrinking the conflict", f"{counted(rows, 'row')}, {needed:,} needed"
+                )
+
+            display.begin("finding the conflict")
+            finder, system = Finder(Limits.of(seconds), report), system_of(model)
+            is_hard = matching_any(system.row_names, hard)
+            try:
+                self._conflict = finder.find(system, is_hard, self._status == "infeasible")
+            except LimitError:
+                return
+        self._is_open, self.is_interrupted = False, finder.is_interrupted
+        if self._conflict and self._target:
+            _write(self._target, self._conflict)
+
+    def report(self) -> dict[str, Any]:
+        """Return the keys of the command's JSON."""
+        if self._conflict is None:
+            return {"conflict": None}
+        written = [str(self._target)] if self._target else []
+        return {"conflict": report_on(self._conflict), "written": written}
+
+    def show(self) -> None:
+        say()
+        if self._conflict is None:
+            say("No conflict was found." if self._is_open else "There is no conflict to explain.")
+            return
+        print(self._conflict)
+        if self._target:
+            say(f"It is written to {self._target}.")
 
 
-def describe(part: Model, irreducible: bool) -> Conflict:
-    """Of the bounds, those are listed that keep a row from being met."""
-    problem = Problem.from_model(part, transformed=False)
-    matrix, names = problem.matrix, problem.names
-    rows, needs_lower, needs_upper = (
-        [],
-        problem.lower > problem.upper,
-        problem.lower > problem.upper,
-    )
-    for row, name in enumerate(problem.row_names):
-        span = slice(*matrix.indptr[row : row + 2])
-        columns, values = matrix.indices[span], matrix.data[span]
-        lhs, rhs = problem.lhs[row], problem.rhs[row]
-        terms = " ".join(
-            f"{'-' if a < 0 else '+'} {number(abs(a)) + ' ' if abs(a) != 1 else ''}{names[j]}"
-            for j, a in zip(columns, values, strict=True)
-        )
-        rows.append({"name": name, "text": _inequality(lhs, terms.removeprefix("+ ") or "0", rhs)})
-        needs_lower[columns] |= np.where(values > 0, rhs < np.inf, lhs > -np.inf)
-        needs_upper[columns] |= np.where(values > 0, lhs > -np.inf, rhs < np.inf)
-    for cons in part.getConss(False):
-        if (kind := cons.getConshdlrName()) not in LINEAR_KINDS:
-            held = [var.name for var in part.getConsVars(cons) or ()]
-            rows.append({"name": cons.name, "text": f"{kind} constraint on {', '.join(held)}"})
-            needs_lower |= (is_held := np.isin(names, held))
-            needs_upper |= is_held
-    lower, upper = (
-        np.where(needs_lower, problem.lower, -np.inf),
-        np.where(needs_upper, problem.upper, np.inf),
-    )
-    is_listed = (
-        (lower > -np.inf) | (upper < np.inf) | (problem.integer & (needs_lower | needs_upper))
-    )
-    bounds = [
-        {
-            "name": names[j],
-            "text": _inequality(lower[j], names[j], upper[j])
-            + ", integer" * bool(problem.integer[j]),
-        }
-        for j in np.flatnonzero(is_listed).tolist()
-    ]
-    return Conflict(irreducible, rows, bounds)
-
-
-def _inequality(low: float, middle: str, high: float) -> str:
-    if low == high:
-        return f"{middle} = {number(low)}"
-    if high == np.inf:
-        return middle if low == -np.inf else f"{middle} >= {number(low)}"
-    return (
-        f"{middle} <= {number(high)}"
-        if low == -np.inf
-        else f"{number(low)} <= {middle} <= {number(high)}"
-    )
+def _write(path: Path, conflict: Conflict) -> None:
+    part = part_of(conflict)
+    model = Submodel(part, named=True).model
+    model.setProbName("conflict")
+    if not np.size(part.columns):
+        model.addVar("unused")  # a file without a variable is no model
+    problem = Problem.from_model(model)
+    write_model(path, model, problem, problem.lower, problem.upper)

@@ -50,11 +50,11 @@ def propagate(
 ) -> int:
     """Propagate a model's bounds to their limit point."""
     began = perf_counter()
-    from .. import explanation
     from ..engine import Prepared
     from ..files import writing
     from ..files.output import require_writable
     from ..files.reading import problem_from, read_model
+    from ..infeasibility import explanation
     from ..probing import MAX_IMPLICATIONS, probe_watched
 
     options = Options(

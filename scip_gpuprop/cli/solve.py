@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from .._text import counted, number
+from .._text import number
 from ..options import require_count, require_range
 from . import flags
 from .assignments import assign, split_assignment
-from .terminal import DONE, INTERRUPTED, percent, progress, say, show_fields, show_json, time_left
+from .terminal import DONE, INTERRUPTED, percent, show_fields, show_json, time_left
 
 if TYPE_CHECKING:
     from pyscipopt import Model
@@ -52,6 +52,10 @@ def solve(
     conflict: Annotated[
         Path | None, Option(metavar="FILE", help="Write those rows as a model. Implies --explain.")
     ] = None,
+    hard: Annotated[
+        list[str] | None,
+        Option(metavar="PATTERN", help="Rows never to blame. Repeatable. Implies --explain."),
+    ] = None,
     log: Annotated[bool, Option("--log/--no-log", help="Also show SCIP's log.")] = False,
     backend: flags.Backend = "auto",
     threads: flags.Threads = None,
@@ -67,6 +71,7 @@ def solve(
     from ..files.writing import require_model_format
     from ..libscip.messages import output_to_stderr
     from ..plugins.enabling import enable
+    from .conflict import Explaining, require_patterns
     from .live import live_display
     from .solve_report import solve_watched
     from .start import give_start
@@ -90,6 +95,7 @@ def solve(
     with quietly(), live_display(only_on_terminal=json, beside_log=shows_log) as display:
         display.begin(f"reading {file.name}")
         model = read_model(file, format)
+        require_patterns(model, hard or ())
         plugins = enable(model, backend=backend, threads=threads, probing=probing, search=search)
         if settings:
             read_settings(settings, model)
@@ -119,11 +125,11 @@ def solve(
         "search": asdict(plugins.heuristic.stats),
         "written": written,
     }
-    if explain or conflict:
-        report["conflict"] = None
-        if outcome.status in ("infeasible", "inforunbd"):
-            with quietly():
-                report |= _explained(model, time_left(time_limit, began), conflict)
+    why = Explaining(outcome.status, conflict)
+    if explain or conflict or hard:
+        with quietly():
+            why.find(model, hard or (), time_left(time_limit, began), json)
+        report |= why.report()
     if json:
         show_json(report)
     else:
@@ -133,8 +139,8 @@ def solve(
             notes.append(("written", solution if written else "nothing: there is no solution"))
         show_fields([("model", file), *_summary(outcome), *notes])
         if "conflict" in report:
-            _show_conflict(report)
-    return INTERRUPTED if outcome.status == "userinterrupt" else DONE
+            why.show()
+    return INTERRUPTED if outcome.status == "userinterrupt" or why.is_interrupted else DONE
 
 
 def _set(model: Model, parameter: str, value: float | None) -> None:
@@ -153,43 +159,3 @@ def _summary(outcome: SolveReport) -> list[tuple[str, object]]:
         ("nodes", f"{outcome.nodes:,}"),
         ("time", f"{outcome.seconds:.2f} s"),
     ]
-
-
-def _explained(model: Model, seconds: float | None, target: Path | None) -> dict[str, Any]:
-    from ..files.writing import write_model
-    from ..problem import Problem
-    from .conflict import describe, find_conflict
-
-    model.hideOutput()
-    with progress("finding the conflict"):
-        found = find_conflict(model, seconds)
-    if found is None:
-        return {}
-    conflict = asdict(describe(*found))
-    if target:
-        problem = Problem.from_model(found[0], transformed=False)
-        write_model(target, found[0], problem, problem.lower, problem.upper)
-    return {"conflict": conflict, "written": [str(target)] if target else []}
-
-
-def _show_conflict(report: dict[str, Any]) -> None:
-    say()
-    conflict = report["conflict"]
-    if conflict is None:
-        is_open = report["status"] in ("infeasible", "inforunbd", "timelimit")
-        say("No conflict was found." if is_open else "There is no conflict to explain.")
-        return
-    verdict = (
-        "It is irreducible: no row can be left out."
-        if conflict["irreducible"]
-        else "It may not be irreducible."
-    )
-    say(f"The conflict has {counted(len(conflict['rows']), 'row')}. {verdict}")
-    for row in conflict["rows"]:
-        say(f"  {row['name']}: {row['text']}")
-    if conflict["bounds"]:
-        say("with the bounds")
-    for bound in conflict["bounds"]:
-        say(f"  {bound['text']}")
-    for path in report["written"]:
-        say(f"It is written to {path}.")

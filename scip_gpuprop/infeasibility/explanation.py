@@ -5,15 +5,15 @@ from time import perf_counter
 
 import numpy as np
 
-from . import _core
-from ._arrays import Indices
-from ._text import number, printable
-from .backends.interface import Limits, side_and_bound
-from .engine import Prepared, contradictory_row
-from .options import Options
-from .probing import Effort, ProbingRun, default_budget
-from .problem import Problem, column_indices, core_matrix, require_problem
-from .result import STATUS_BY_CODE, Status
+from .. import _core
+from .._arrays import Indices
+from .._text import number, printable
+from ..backends.interface import Limits, side_and_bound
+from ..engine import Prepared, contradictory_row
+from ..options import Options
+from ..probing import Effort, ProbingRun, default_budget
+from ..problem import Problem, column_indices, core_matrix, require_problem
+from ..result import STATUS_BY_CODE, Status
 
 _CASES = {-2: "assumed", -3: "split"}  # by ``Origin`` of ``kernels/incremental/trace.h``
 

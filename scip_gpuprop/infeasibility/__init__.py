@@ -1,0 +1,1 @@
+"""Why a model is infeasible, and the plan that comes nearest."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations, pairwise, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pyscipopt import Model, quicksum
@@ -63,7 +64,7 @@ def lots(items: int, share: float) -> Model:
     demand[:, 0] //= 2
     load: list[list[object]] = [[] for _ in periods]
     for i in range(items):
-        before = 0
+        before: Any = 0
         for t in periods:
             made, stock = model.addVar(f"make_{i}_{t}"), model.addVar(f"stock_{i}_{t}")
             setup = model.addVar(f"setup_{i}_{t}", "B")
@@ -126,9 +127,10 @@ def tightened(path: Path) -> Model:
             if lhs == rhs or rng.random() > 0.2:
                 continue
             sign, side = (-1, lhs) if model.isInfinity(rhs) else (1, rhs)
+            terms: Any = model.getConsVars(cons), model.getConsVals(cons)
             least = sum(
                 min(sign * a * var.getLbOriginal(), sign * a * var.getUbOriginal())
-                for var, a in zip(model.getConsVars(cons), model.getConsVals(cons), strict=True)
+                for var, a in zip(*terms, strict=True)
             )
             room = sign * side - least if least > -1e15 else max(1, abs(side))
             (model.chgRhs if sign > 0 else model.chgLhs)(cons, side - sign * share * room)

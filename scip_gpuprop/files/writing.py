@@ -107,12 +107,20 @@ def _prepare_for_scip(
     if suffix != ".opb":
         # SCIP gives the objective this name, whatever the rows are called.
         old = [cons.name for cons in constraints]
-        new = fitting_names(path, suffix, ["Obj", *old] if suffix == ".mps" else old, "row")[
-            -len(old) or len(old) + 1 :
-        ]
+        wanted = ["Obj", *_as_in_mps(old)] if suffix == ".mps" else old
+        new = fitting_names(path, suffix, wanted, "row")[len(wanted) - len(old) :]
         originals.name_constraints(model, {i: name for i, name in enumerate(new) if name != old[i]})
     for position in dropped:
         model.delCons(constraints[position])
+
+
+def _as_in_mps(names: list[str]) -> list[str]:
+    """There an indicator has no name of its own, so its row gets the user's."""
+    own = set(names) & {
+        name.removeprefix("indlin_") for name in names if name.startswith("indlin_")
+    }
+    renamed = {name: f"ind_{name}" for name in own} | {f"indlin_{name}": name for name in own}
+    return [renamed.get(name, name) for name in names]
 
 
 def _declare_semicontinuous(draft: Path, upper_bounds: dict[str, float]) -> None:
@@ -148,7 +156,8 @@ def _what_is_lost(kinds: Counter[str], names: list[str], copy: Model) -> str | N
     """SCIP's writers drop what their format lacks, with a warning at most."""
     if lost := kinds - _other_kinds(copy):
         return f"the {', '.join(sorted(lost))} constraints"
-    if missing := set(names) - set(take_snapshot(copy, transformed=False).column_names()):
+    own = {name for name in names if not name.startswith("indslack_")}  # a reader makes new slacks
+    if missing := own - set(take_snapshot(copy, transformed=False).column_names()):
         return f"the variable {min(missing)!r}"
     return None
 

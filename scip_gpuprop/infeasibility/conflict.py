@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Flags, Reals
 from .._text import counted, number, printable
 from .limits import Limits
-from .linear import Certificate, least_violation
+from .linear import Certificate, Relaxation
 from .system import System
 from .wording import bound_text, by_family, listing, row_text
 
@@ -89,7 +89,8 @@ class Conflict:
 
     @cached_property
     def _certificate(self) -> Certificate | None:
-        return least_violation(self._part, self._listed, Limits.of(_SECONDS_FOR_THE_SHORTFALL))
+        limits = Limits.of(_SECONDS_FOR_THE_SHORTFALL)
+        return Relaxation(self._part).least_violation(~self._listed, limits)
 
     @cached_property
     def _bounds(self) -> tuple[list[int], Reals, Reals]:

@@ -47,55 +47,63 @@ def certify(system: System, multipliers: Reals) -> Certificate | None:
 
 
 class Relaxation:
-    """Any subset of the linear rows, without integrality. Each solve starts from the last basis."""
+    """The linear rows without integrality, with a slack for each side, whose sum is minimised.
+
+    A row holds while its slacks are fixed at 0. So each solve starts from the last basis, which
+    SoPlex cannot do after a row has lost its sides.
+    """
 
     def __init__(self, system: System) -> None:
-        self._system, self._loaded = system, system.is_linear
+        self._system = system
+        has_side = np.isfinite(system.lhs) | np.isfinite(system.rhs)
+        self._rows = system.is_linear & has_side & (system.lhs <= system.rhs)
+        part = system.subset(self._rows, np.ones(len(system.columns), np.bool_))
+        self._elastic, owners = part.with_slacks(self._rows[self._rows])
+        self._owners = indices_where(self._rows)[owners]
+        self._is_free = np.ones(len(owners), np.bool_)
         self._lp: DualLp | None = None
 
-    def solve(self, rows: Flags, limits: Limits) -> Certificate | Reals | None:
-        """Return a proof or a point, or None if the solver gives neither."""
-        system, rows = self._system, rows & self._system.is_linear
-        if not (lp.is_available() and system.matrix.nnz):
-            return None
+    def decide(self, rows: Flags, limits: Limits) -> Certificate | Reals | None:
+        """Return a proof that these rows are infeasible, or a point, or None without either."""
         try:
-            self._lp = self._lp or _load(system, np.zeros(len(system.columns)))
-            if (changed := indices_where(rows != self._loaded)).size:
-                lhs, rhs = _sides(system, rows)
-                self._lp.set_sides(changed, lhs[changed], rhs[changed])
-            self._loaded = rows
-            if _is_feasible(self._lp, limits):
-                return self._lp.solution()
-            return certify(system, np.where(rows, self._lp.farkas_ray(), 0.0))
+            solver, is_feasible = self._solve(rows, limits)
+            if is_feasible:
+                return solver.solution()[: len(self._system.columns)]
+            return self._certified(solver.farkas_ray(), rows)
         except lp.LpError:
-            self._lp, self._loaded = None, system.is_linear
+            self._lp = None
             return None
 
+    def least_violation(self, hard: Flags, limits: Limits) -> Certificate | None:
+        """Return the proof whose shortfall is the least sum of the other rows' violations."""
+        try:
+            solver, is_feasible = self._solve(hard, limits)
+            return self._certified(solver.duals(), self._rows) if is_feasible else None
+        except (lp.LpError, LimitError):
+            return None
 
-def least_violation(system: System, soft: Flags, limits: Limits) -> Certificate | None:
-    """Return the proof whose shortfall is the least sum of the soft rows' violations in the LP."""
-    if not (lp.is_available() and system.matrix.nnz) or np.any(system.lhs > system.rhs):
-        return None
-    elastic, _ = system.with_slacks(soft & system.is_linear)
-    try:
-        solver = _load(elastic, (elastic.columns < 0).astype(np.float64))
-        return certify(system, solver.duals()) if _is_feasible(solver, limits) else None
-    except (lp.LpError, LimitError):
-        return None
+    def _certified(self, found: Reals, rows: Flags) -> Certificate | None:
+        multipliers = np.zeros(len(rows))
+        multipliers[self._rows] = found
+        return certify(self._system, np.where(rows, multipliers, 0.0))
 
-
-def _sides(system: System, rows: Flags) -> tuple[Reals, Reals]:
-    return np.where(rows, system.lhs, -np.inf), np.where(rows, system.rhs, np.inf)
-
-
-def _load(system: System, cost: Reals) -> DualLp:
-    box = system.lower, np.maximum(system.lower, system.upper)
-    return DualLp(system.matrix, _sides(system, system.is_linear), box, cost, releases_gil=True)
-
-
-def _is_feasible(solver: DualLp, limits: Limits) -> bool:
-    for _ in range(2 + _ITERATIONS_PER_DIMENSION * sum(solver.shape) // _ITERATIONS_PER_CALL):
-        end, _ = solver.solve(_ITERATIONS_PER_CALL, limits.seconds_left(), np.inf)
-        if end in (lp.End.OPTIMAL, lp.End.CUT_OFF):
-            return end is lp.End.OPTIMAL
-    raise lp.LpError
+    def _solve(self, rows: Flags, limits: Limits) -> tuple[DualLp, bool]:
+        """Return the solver, and whether these rows can hold."""
+        elastic, first = self._elastic, len(self._system.columns)
+        if not (lp.is_available() and len(elastic.rows)):
+            raise lp.LpError
+        if self._lp is None:
+            box = elastic.lower, np.maximum(elastic.lower, elastic.upper)
+            cost = (elastic.columns < 0).astype(np.float64)
+            self._is_free[:] = True
+            self._lp = DualLp(elastic.matrix, (elastic.lhs, elastic.rhs), box, cost, True)
+        is_free = ~rows[self._owners]
+        changed = indices_where(is_free != self._is_free)
+        upper = np.where(is_free[changed], np.inf, 0.0)
+        self._lp.set_bounds(changed + np.int32(first), np.zeros(len(changed)), upper)
+        self._is_free = is_free
+        for _ in range(2 + _ITERATIONS_PER_DIMENSION * sum(self._lp.shape) // _ITERATIONS_PER_CALL):
+            end, _ = self._lp.solve(_ITERATIONS_PER_CALL, limits.seconds_left(), np.inf)
+            if end in (lp.End.OPTIMAL, lp.End.CUT_OFF):
+                return self._lp, end is lp.End.OPTIMAL
+        raise lp.LpError

@@ -15,6 +15,17 @@ _OBJECTIVE = {
 }
 
 
+@dataclass
+class Details:
+    """What the reports need besides a plan's attributes."""
+
+    point: Reals | None = None
+    """In the columns of the origin's problem."""
+    objective_status: str = "feasible"
+    conflict: Conflict | None = None
+    is_interrupted: bool = False
+
+
 @dataclass(eq=False)
 class Plan:
     """The point that breaks the soft rows least. ``str()`` gives a report.
@@ -39,21 +50,10 @@ class Plan:
     violations: dict[str, float] = field(default_factory=dict)
     cost: float | None = None
     objective: float | None = None
-    _details: "Details" = field(default_factory=lambda: Details(), repr=False)
+    _details: Details = field(default_factory=Details, repr=False)
 
     def __str__(self) -> str:
         return described(self, _MOST_ROWS)
-
-
-@dataclass
-class Details:
-    """What the command needs besides."""
-
-    point: Reals | None = None
-    """In the columns of the origin's problem."""
-    objective_status: str = "feasible"
-    conflict: Conflict | None = None
-    is_interrupted: bool = False
 
 
 def details_of(plan: Plan) -> Details:

@@ -11,7 +11,8 @@ from ..problem import objective_at
 from .finding import Finder
 from .limits import LimitError, Limits
 from .names import matching
-from .plan import Details, Plan
+from .parity import odd_equations
+from .plan import Details, Plan, details_of
 from .submodel import Solve, Submodel
 from .system import System
 
@@ -69,7 +70,7 @@ class Relaxing:
         except LimitError:
             pass
         except KeyboardInterrupt:
-            self._plan._details.is_interrupted = True  # noqa: SLF001
+            details_of(self._plan).is_interrupted = True
         return self._plan
 
     def _optimise(self) -> bool:
@@ -80,6 +81,9 @@ class Relaxing:
         costs = costs / costs.min(initial=math.inf)  # SCIP's tolerances are for numbers near 1
         violation = submodel.sum_of(self._slacks, costs)
         model.setObjective(violation)
+        if (odd := odd_equations(self._system, self._system.is_linear)) is not None:
+            slacks = self._slacks[odd[self._owners]]  # one of them is used, which no LP can see
+            model.addCons(submodel.sum_of(slacks, np.ones(len(slacks))) >= 1)
         status = submodel.solve(self._limits.seconds_left(), self._solve)
         if status == "error":
             raise ValueError("SCIP has failed on the relaxed model")
@@ -92,12 +96,12 @@ class Relaxing:
         self._announce("optimising the objective")
         model.freeTransform()
         model.addCons(violation <= float(costs @ least[self._slacks]))
-        columns = np.flatnonzero(self._system.columns >= 0)
-        objective = submodel.sum_of(columns, problem.objective[self._system.columns])
+        prices = problem.objective[self._system.columns]
+        objective = submodel.sum_of(np.flatnonzero(prices), prices[prices != 0])
         model.setObjective(objective, "maximize" if problem.maximize else "minimize")
         status = submodel.solve(self._limits.seconds_left(), self._solve)
         if status in ("unbounded", "inforunbd"):
-            self._plan._details.objective_status = "unbounded"  # noqa: SLF001
+            details_of(self._plan).objective_status = "unbounded"
         elif status != "error":
             self._take(submodel, status, "optimal", is_best=status == "optimal")
         return True

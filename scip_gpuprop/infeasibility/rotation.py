@@ -53,7 +53,7 @@ class Rotation:
         steps = np.where(system.integer[columns], whole, steps)
         ends = point[columns] + steps
         fits = (system.lower[columns] <= ends) & (ends <= system.upper[columns])
-        fits &= self._is_movable[columns]
+        fits &= self._is_movable[columns] & np.isfinite(ends)
         columns, steps, ends = columns[fits], steps[fits], ends[fits]
 
         lengths = self._starts[columns + 1] - self._starts[columns]

@@ -27,6 +27,8 @@ class ShrinkingParameters:
     """The first proof gets at least this long, since there is no answer without one."""
     effort_growth: int = 10
     """From one pass over the undecided rows to the next."""
+    patience: int = 3
+    """A pass ends once it has left so many more rows undecided than it has settled."""
     most_groups: int = 24
     """Of the components, and of the families, only the largest are tried as a whole."""
     trials: TrialParameters = field(default_factory=TrialParameters)
@@ -87,6 +89,8 @@ class Shrinking:
         if not self._is_core:
             for group in self._groups():
                 self._try_without(group, 1)
+        if self._is_core:  # most rows that can go have a cheap proof, and the rest is then easier
+            self._sweep(0)
         for effort in self._efforts():
             if not np.any(self.rows & ~self._needed & ~self._given_up):
                 return
@@ -127,6 +131,7 @@ class Shrinking:
             1 if self._is_core else max(1, self.rows.sum() // 2),
             self._given_up.copy(),
         )
+        before = np.sum(self.rows & ~self._needed)
         while (rows := indices_where(self.rows & ~self._needed & ~postponed)).size:
             # A row that points have broken is more likely to be needed, so it comes last.
             breaks = np.bincount(np.concatenate([rows, *self._corrections]))[rows]
@@ -136,6 +141,10 @@ class Shrinking:
             else:
                 postponed[batch] = len(batch) == 1
                 size = max(1, len(batch) // 2)
+            is_open = self.rows & ~self._needed
+            stuck = np.sum(is_open & postponed & ~self._given_up)
+            if effort and stuck > self._parameters.patience + before - is_open.sum():
+                return  # this effort settles too few
 
     def _try_without(self, group: Indices, effort: int) -> bool:
         """Return whether the set has become smaller."""
@@ -148,6 +157,7 @@ class Shrinking:
             return False
         if 2 * np.sum(self.rows | self._hard) <= len(self._loaded):
             self._load(self.rows | self._hard)
+        self._trials.prepare_for((self.rows | self._hard)[self._loaded])
         verdict = self._trials.decide((rest | self._hard)[self._loaded], effort)
         if isinstance(verdict, Refuted):
             self._keep(verdict)

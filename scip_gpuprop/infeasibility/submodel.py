@@ -2,9 +2,11 @@
 
 import ctypes
 from collections.abc import Callable
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pyscipopt import Expr, ExprCons, Model, quicksum
 
 from .._arrays import INFINITE, Reals
@@ -13,6 +15,8 @@ from ..libscip.settings import set_known
 from .system import System
 
 Solve = Callable[[Model], object]
+
+_PLAIN: Solve = methodcaller("optimize")
 
 
 class _Model(Model):
@@ -45,7 +49,7 @@ class Submodel:
             )
         self._copy_the_rest(system)
 
-    def solve(self, seconds: float, solve: Solve = _Model.optimize) -> str:
+    def solve(self, seconds: float, solve: Solve = _PLAIN) -> str:
         """Return SCIP's status. It is "userinterrupt" after Ctrl-C, or "error" if SCIP gave up."""
         model = self.model
         model.setParam("limits/time", seconds)
@@ -67,7 +71,7 @@ class Submodel:
         best = self.model.getBestSol()
         return np.array([self.model.getSolVal(best, each) for each in self.variables], np.float64)
 
-    def sum_of(self, columns: Any, values: Reals) -> Expr:
+    def sum_of(self, columns: NDArray[np.integer[Any]], values: Reals) -> Any:
         terms = zip(columns.tolist(), values.tolist(), strict=True)
         return quicksum(value * self.variables[j] for j, value in terms)
 

@@ -85,7 +85,8 @@ class System:
         """For each column, whether it can take no value at all."""
         lower, upper, tolerance = self.lower, self.upper, self.origin.tolerance
         in_the_gap = (lower > tolerance) & (upper < self.least - tolerance)
-        return (lower > upper + tolerance) | (lower == np.inf) | (upper == -np.inf) | in_the_gap
+        is_crossed = (lower > upper + tolerance) | (lower == np.inf) | (upper == -np.inf)
+        return np.logical_or(is_crossed, in_the_gap)
 
     @property
     def row_names(self) -> list[str]:
@@ -143,6 +144,10 @@ class System:
             least=np.append(self.least, np.zeros(count)),
         ), owners
 
+    def with_integers_at(self, point: Reals) -> "System":
+        lower, upper = np.where(self.integer, self.rounded(point), (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper)
+
     def linear_problem(self) -> Problem:
         """Return the relaxation in which the rows that are not linear are free."""
         lhs = np.where(self.is_linear, self.lhs, -np.inf)
@@ -153,7 +158,8 @@ class System:
         """For each row, whether its variables, coefficients and sides are all integers."""
         values, indices = self.matrix.data, self.matrix.indices
         fractions = self.row_sums(~self.integer[indices] | (values != values.round()))
-        return (fractions == 0) & (self.lhs == self.lhs.round()) & (self.rhs == self.rhs.round())
+        has_whole_sides = (self.lhs == self.lhs.round()) & (self.rhs == self.rhs.round())
+        return np.logical_and(fractions == 0, has_whole_sides)
 
     def row_sums(self, by_entry: Reals | Flags) -> Reals:
         return np.bincount(self.entry_rows, by_entry, len(self.rows)).astype(np.float64)

@@ -8,15 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Reals
-from ..libscip.settings import set_known
 from ..problem import size_of
 from ..result import Status
 from ..search import search
+from . import mip
 from .explanation import explain
 from .limits import Limits
 from .linear import Certificate, Relaxation
 from .parity import odd_equations
-from .submodel import Submodel
 from .system import System
 
 
@@ -28,10 +27,12 @@ class TrialParameters:
     probing_passes: int = 200
     search_passes: int = 300
     least_work: int = 100_000
-    parity_bits: int = 10**9
-    nodes: int = 200
+    nodes: int = 500
     longest_pause: int = 16
     """The most trials that a method sits out, after it has failed in one after another."""
+    points_before_nearest: int = 3
+    """After so many points from SCIP, it is asked for one whose integers may suit many trials."""
+    nodes_for_nearest: int = 100
 
 
 class Refuted(NamedTuple):
@@ -47,8 +48,7 @@ class Feasible(NamedTuple):
     """The rows outside the trial that it may break."""
 
 
-@dataclass(frozen=True)
-class Undecided:
+class Undecided(NamedTuple):
     is_final: bool
     """Whether more effort would not help, because SCIP has given up."""
 
@@ -56,20 +56,16 @@ class Undecided:
 Verdict = Refuted | Feasible | Undecided
 _Method = Callable[[Flags], Verdict | None]
 
-_SETTINGS = {
-    "limits/solutions": 1,
-    "timing/statistictiming": False,
-}
-
 
 class Trials:
     def __init__(self, system: System, limits: Limits, parameters: TrialParameters) -> None:
         self.system, self._limits, self._parameters = system, limits, parameters
         self._relaxation = Relaxation(system)
+        self._completion: Relaxation | None = None
         self._guide = system.rounded(np.zeros(len(system.columns)))
-        self._effort = 1
-        self._pauses: defaultdict[str, int] = defaultdict(int)
-        self._next_pauses: defaultdict[str, int] = defaultdict(int)
+        self._effort, self._scips_points, self._nearest_due = 1, 0, parameters.points_before_nearest
+        self._pauses: defaultdict[str, tuple[int, int]] = defaultdict(lambda: (0, 0))
+        """By method: the trials that it still sits out, and the length of its next pause."""
 
     def refute(self, rows: Flags) -> Verdict | None:
         """Try the methods that name the rows of their proof. The LP may find a point instead."""
@@ -81,19 +77,33 @@ class Trials:
         )
 
     def decide(self, rows: Flags, effort: int) -> Verdict:
-        self._effort = effort
-        return self.refute(rows) or self._unless_paused(self._search, rows) or self._solve_mip(rows)
+        """With no `effort`, SCIP is not asked."""
+        self._effort = max(1, effort)
+        return (
+            self.refute(rows)
+            or self._complete(rows)
+            or self._unless_paused(self._search, rows)
+            or (self._solve_mip(rows) if effort else Undecided(is_final=False))
+        )
+
+    def prepare_for(self, rows: Flags) -> None:
+        """Tell it the infeasible rows, of which the next trial lacks a few."""
+        system, parameters = self.system, self._parameters
+        if self._scips_points < self._nearest_due or system.integer.all():
+            return
+        self._nearest_due *= 1 + parameters.points_before_nearest
+        part = system.subset(rows, np.ones(len(system.columns), np.bool_))
+        point = mip.nearest_point(part, self._limits, parameters.nodes_for_nearest)
+        if point is not None:
+            self._completion = Relaxation(system.with_integers_at(point))
 
     def _unless_paused(self, method: _Method, rows: Flags) -> Verdict | None:
-        name = method.__name__
-        if self._pauses[name]:
-            self._pauses[name] -= 1
+        left, length = self._pauses[name := method.__name__]
+        if left:
+            self._pauses[name] = left - 1, length
             return None
-        verdict, pause = method(rows), self._next_pauses[name]
-        self._pauses[name] = 0 if verdict else pause
-        self._next_pauses[name] = (
-            0 if verdict else min(2 * pause + 1, self._parameters.longest_pause)
-        )
+        verdict, longer = method(rows), min(2 * length + 1, self._parameters.longest_pause)
+        self._pauses[name] = (0, 0) if verdict else (length, longer)
         return verdict
 
     def _propagate(self, rows: Flags) -> Refuted | None:
@@ -120,7 +130,7 @@ class Trials:
         return Refuted(core, True)
 
     def _solve_lp(self, rows: Flags) -> Verdict | None:
-        found = self._relaxation.solve(rows, self._limits)
+        found = self._relaxation.decide(rows, self._limits)
         if isinstance(found, Certificate):
             return Refuted(found.multipliers != 0, True)
         if found is not None:
@@ -128,8 +138,13 @@ class Trials:
         return self._checked(self._guide, rows)
 
     def _add_equations(self, rows: Flags) -> Refuted | None:
-        core = odd_equations(self.system, rows, self._parameters.parity_bits)
+        core = odd_equations(self.system, rows)
         return None if core is None else Refuted(core, True)
+
+    def _complete(self, rows: Flags) -> Feasible | None:
+        """Keep the integers of the nearest point, and let the LP move the rest."""
+        found = self._completion and self._completion.decide(rows, self._limits)
+        return self._checked(found, rows) if isinstance(found, np.ndarray) else None
 
     def _search(self, rows: Flags) -> Feasible | None:
         parameters, columns = self._parameters, self.system.columns_in(rows)
@@ -142,23 +157,16 @@ class Trials:
         return None if found.x is None else self._checked(self._widened(found.x, columns), rows)
 
     def _solve_mip(self, rows: Flags) -> Verdict:
-        system, limits, columns = self.system, self._limits, self.system.columns_in(rows)
-        limits.seconds_left()
-        submodel = Submodel(system.subset(rows, columns))
-        nodes = min(self._effort * self._parameters.nodes, limits.nodes + 1, 2**62)
-        set_known(submodel.model, _SETTINGS | {"limits/totalnodes": int(nodes)})
-        status = submodel.solve(limits.seconds_left())
-        if status == "userinterrupt":
-            raise KeyboardInterrupt
-        if status == "error":
-            return Undecided(is_final=True)
-        limits.nodes -= submodel.model.getNTotalNodes()
-        if status in ("infeasible", "inforunbd"):  # without an objective it is not unbounded
+        columns, nodes = self.system.columns_in(rows), self._effort * self._parameters.nodes
+        part = self.system.subset(rows, columns)
+        status, found = mip.solve(part, self._limits, nodes, is_quick=self._effort == 1)
+        if found is not None:
+            self._scips_points += 1
+            point = self._widened(found, columns)
+            return self._checked(point, rows) or Feasible(point, ~rows)  # as SCIP has checked it
+        if status == "infeasible":
             return Refuted(rows, False)
-        if (found := submodel.point()) is None:
-            return Undecided(is_final=status not in ("totalnodelimit", "timelimit"))
-        point = self._widened(found, columns)
-        return self._checked(point, rows) or Feasible(point, ~rows)  # as SCIP has checked it
+        return Undecided(is_final=status not in ("totalnodelimit", "timelimit"))
 
     def _widened(self, values: Reals, columns: Flags) -> Reals:
         point = self._guide.copy()

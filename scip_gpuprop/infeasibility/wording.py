@@ -83,4 +83,4 @@ def _shortened(parts: list[str], gap: str, width: int | None) -> list[str]:
     if width is None or len(parts) <= 3 or ends[-1] <= width:
         return parts
     fitting = np.searchsorted(ends, width - len(gap) - len(parts[-1]) - 1)
-    return [*parts[: max(1, fitting)], gap, parts[-1]]
+    return [*parts[: max(1, int(fitting))], gap, parts[-1]]

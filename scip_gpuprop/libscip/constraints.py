@@ -125,7 +125,7 @@ class Constraints:
         variables = (_Pointer * count.value)()
         if is_known and count:
             _run("SCIPgetConsVars", self._scip, cons, variables, count, ctypes.byref(is_known))
-        return list(variables[:]) if is_known else None
+        return [each or 0 for each in variables[:]] if is_known else None
 
     def _resolved(self, variable: int) -> tuple[int, int, float]:
         """Return it as a column, that column's sign, and a constant."""

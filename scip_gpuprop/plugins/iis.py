@@ -4,9 +4,11 @@ Import it only where PySCIPOpt has ``IISfinder``, which is from version 6.
 """
 
 import math
+from time import perf_counter
 
-from pyscipopt import SCIP_RESULT, SCIP_STAGE, IISfinder
+from pyscipopt import SCIP_RESULT, SCIP_STAGE, IISfinder, Model
 
+from ..libscip import api
 from ..libscip.callbacks import Answer, callback
 from .plugin import Plugin
 
@@ -35,7 +37,7 @@ class IisFinder(Plugin, IISfinder):
         limits = Limits.of(max(0.0, model.getParam("iis/time") - self.iis.getTime()))
         nodes = model.getParam("iis/nodes")
         limits.nodes = math.inf if nodes < 0 else nodes - self.iis.getNNodes()
-        finder = Finder(limits)
+        finder = Finder(limits) if model.getParam("iis/silent") else Finder(limits, _Log(model))
         self._stats.calls += 1
         # Before a solve, SCIP has refuted the copy itself. After one, the status may instead be
         # due to an objective limit or to the user's plugins.
@@ -48,3 +50,16 @@ class IisFinder(Plugin, IISfinder):
         keeps_bounds = not model.getParam("iis/removebounds")
         self.iis.setSubscipIrreducible(conflict.irreducible and keeps_bounds)
         return {"result": SCIP_RESULT.SUCCESS}
+
+
+class _Log:
+    """At most a line a second, in SCIP's own output."""
+
+    def __init__(self, model: Model) -> None:
+        self._scip, self._due = api.address_of(model), 0.0
+
+    def __call__(self, rows: int, needed: int) -> None:
+        if perf_counter() >= self._due and api.any_version():
+            self._due = perf_counter() + 1
+            line = f"{NAME}: rows in the conflict: {rows}, known to be needed: {needed}\n"
+            api.call_any("SCIPinfoMessage", None, self._scip, 0, line)

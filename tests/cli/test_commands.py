@@ -3,7 +3,6 @@ import json
 import signal
 from fractions import Fraction
 
-import pyscipopt
 import pytest
 
 import scip_gpuprop as gp
@@ -255,7 +254,7 @@ def test_solve_explains_a_conflict_and_writes_it(command, examples, tmp_path):
     out = command("solve", examples / "overbooked.lp", "--conflict", tmp_path / "c.lp")[1]
     assert "  cut_then_weld: - cut + weld >= 4\n" in out
     assert "  ship <= 10\n" in out
-    assert ("It is irreducible" in out) == hasattr(pyscipopt.Model, "generateIIS")
+    assert "It is irreducible" in out
     rows = ["cut_then_weld", "delivery", "paint_then_ship", "weld_then_paint"]
     written = reading.read_model(tmp_path / "c.lp")
     assert (sorted(c.name for c in written.getConss()), answer_of(written).status) == (
@@ -265,7 +264,6 @@ def test_solve_explains_a_conflict_and_writes_it(command, examples, tmp_path):
     assert report_of(command, "solve", examples / "depots.mps", "--explain")["conflict"] is None
 
 
-@pytest.mark.skipif(not hasattr(pyscipopt.Model, "generateIIS"), reason="needs SCIP 10")
 def test_solve_explains_what_propagation_cannot_refute(command, tmp_path):
     rows = " x - y >= 1\n y - z >= 1\n z - x >= 1\n spare: x + w <= 9\n"
     (tmp_path / "a.lp").write_text(f"Min\n w\nst\n{rows}Bounds\n x free\n y free\n z free\nEnd\n")

@@ -3,7 +3,7 @@ from hypothesis import given
 
 import scip_gpuprop as gp
 
-from .support.problems import INF, problem_of, seeds, small_integer_problem
+from ..support.problems import INF, problem_of, seeds, small_integer_problem
 
 
 def only_rows(problem, rows):

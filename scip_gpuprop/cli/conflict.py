@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pyscipopt import Model
 
 from .._text import counted
@@ -48,8 +47,9 @@ class Explaining:
             display.begin("finding the conflict")
             finder, system = Finder(Limits.of(seconds), report), system_of(model)
             is_hard = matching_any(system.row_names, hard)
+            is_infeasible = self._status == "infeasible" and system.origin.is_whole
             try:
-                self._conflict = finder.find(system, is_hard, self._status == "infeasible")
+                self._conflict = finder.find(system, is_hard, is_infeasible)
             except LimitError:
                 return
         self._is_open, self.is_interrupted = False, finder.is_interrupted
@@ -77,7 +77,7 @@ def _write(path: Path, conflict: Conflict) -> None:
     part = part_of(conflict)
     model = Submodel(part, named=True).model
     model.setProbName("conflict")
-    if not np.size(part.columns):
+    if not part.columns.size:
         model.addVar("unused")  # a file without a variable is no model
     problem = Problem.from_model(model)
     write_model(path, model, problem, problem.lower, problem.upper)

@@ -9,6 +9,7 @@ from .._arrays import Flags, Reals
 from .._text import counted, number, printable
 from .limits import Limits
 from .linear import Certificate, Relaxation
+from .names import families
 from .system import System
 from .wording import bound_text, by_family, listing, row_text
 
@@ -76,15 +77,18 @@ class Conflict:
     def _summary(self) -> str:
         if not self._listed.size:
             return "A variable has no value within its bounds."
-        text, certificate = by_family(self._names(self._listed)), self._certificate
-        if certificate:
-            signs = certificate.multipliers
-            sides = self._listed & (signs < 0), self._listed & (signs > 0)
-            if np.all(signs[self._listed]) and all(side.any() for side in sides):
-                text = " against ".join(by_family(self._names(side)) for side in sides)
+        names = self._names(self._listed)
+        text = by_family(names)
+        if certificate := self._certificate:
+            signs = np.sign(certificate.multipliers[self._listed])
+            sides: tuple[list[str], list[str]] = [], []
+            for family in families(names):  # equations pull both ways, and go with most of theirs
+                sides[int(signs[family].sum() > 0)].extend(names[each] for each in family)
+            if signs.all() and all(sides):
+                text = " against ".join(map(by_family, sides))
             text += f", short by {number(float(f'{certificate.shortfall:.6g}'))}"
         else:
-            text += " cannot hold" + " together" * bool(self._listed.sum() > 1)
+            text += " cannot hold" + " together" * (len(names) > 1)
         return f"{text}." if self.rows else f"The hard rows are infeasible by themselves: {text}."
 
     @cached_property

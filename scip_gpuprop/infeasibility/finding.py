@@ -8,6 +8,7 @@ import numpy as np
 from pyscipopt import Model
 
 from .._arrays import Flags
+from ..libscip.constraints import PRODUCTS
 from .conflict import Conflict, part_of
 from .limits import LimitError, Limits
 from .names import matching_any
@@ -86,11 +87,11 @@ class Finder:
     def cut_down(self, model: Model, is_infeasible: bool) -> Conflict | None:
         """Delete the constraints of a model that are not in its conflict, if one is found."""
         system = system_of(model)
-        is_whole = not (system.origin.unseen or "unchecked" in system.origin.problem.skipped)
+        if PRODUCTS in system.origin.problem.skipped:  # its parts cannot be deleted one by one
+            return None
+        is_infeasible &= system.origin.is_whole
         try:
-            conflict = self.find(
-                system, np.zeros(len(system.rows), np.bool_), is_infeasible and is_whole
-            )
+            conflict = self.find(system, np.zeros(len(system.rows), np.bool_), is_infeasible)
         except LimitError:
             return None
         if conflict:

@@ -50,26 +50,23 @@ class Relaxation:
     """The linear rows without integrality, with a slack for each side, whose sum is minimised.
 
     A row holds while its slacks are fixed at 0. So each solve starts from the last basis, which
-    SoPlex cannot do after a row has lost its sides.
+    SoPlex cannot do after a row has lost its sides. A row with two variables, of which models
+    often have very many, enters the LP only once a point has broken it.
     """
 
     def __init__(self, system: System) -> None:
         self._system = system
-        has_side = np.isfinite(system.lhs) | np.isfinite(system.rhs)
-        self._rows = system.is_linear & has_side & (system.lhs <= system.rhs)
-        part = system.subset(self._rows, np.ones(len(system.columns), np.bool_))
-        self._elastic, owners = part.with_slacks(self._rows[self._rows])
-        self._owners = indices_where(self._rows)[owners]
-        self._is_free = np.ones(len(owners), np.bool_)
+        self._is_usable = system.is_linear & ~system.has_empty_range
+        self._elastic, self._owners = system.with_slacks(self._is_usable)
+        self._is_free = np.ones(len(self._owners), np.bool_)
+        self._loaded = np.empty(0, np.int32)
         self._lp: DualLp | None = None
 
     def decide(self, rows: Flags, limits: Limits) -> Certificate | Reals | None:
         """Return a proof that these rows are infeasible, or a point, or None without either."""
         try:
-            solver, is_feasible = self._solve(rows, limits)
-            if is_feasible:
-                return solver.solution()[: len(self._system.columns)]
-            return self._certified(solver.farkas_ray(), rows)
+            solver, point = self._solve(rows, rows, limits)
+            return self._certified(solver.farkas_ray(), rows) if point is None else point
         except lp.LpError:
             self._lp = None
             return None
@@ -77,33 +74,54 @@ class Relaxation:
     def least_violation(self, hard: Flags, limits: Limits) -> Certificate | None:
         """Return the proof whose shortfall is the least sum of the other rows' violations."""
         try:
-            solver, is_feasible = self._solve(hard, limits)
-            return self._certified(solver.duals(), self._rows) if is_feasible else None
+            solver, point = self._solve(self._is_usable, hard, limits)
+            has_duals = point is not None and len(self._loaded)
+            return self._certified(solver.duals(), self._is_usable) if has_duals else None
         except (lp.LpError, LimitError):
             return None
 
     def _certified(self, found: Reals, rows: Flags) -> Certificate | None:
         multipliers = np.zeros(len(rows))
-        multipliers[self._rows] = found
+        multipliers[self._loaded] = found
         return certify(self._system, np.where(rows, multipliers, 0.0))
 
-    def _solve(self, rows: Flags, limits: Limits) -> tuple[DualLp, bool]:
-        """Return the solver, and whether these rows can hold."""
-        elastic, first = self._elastic, len(self._system.columns)
-        if not (lp.is_available() and len(elastic.rows)):
-            raise lp.LpError
-        if self._lp is None:
-            box = elastic.lower, np.maximum(elastic.lower, elastic.upper)
-            cost = (elastic.columns < 0).astype(np.float64)
-            self._is_free[:] = True
-            self._lp = DualLp(elastic.matrix, (elastic.lhs, elastic.rhs), box, cost, True)
-        is_free = ~rows[self._owners]
+    def _solve(self, rows: Flags, hard: Flags, limits: Limits) -> tuple[DualLp, Reals | None]:
+        """Return the solver, and its point unless the `hard` ones of the rows cannot hold."""
+        system, count = self._system, len(self._system.columns)
+        solver = self._lp = self._lp or self._without_rows()
+        is_free = ~hard[self._owners]
         changed = indices_where(is_free != self._is_free)
         upper = np.where(is_free[changed], np.inf, 0.0)
-        self._lp.set_bounds(changed + np.int32(first), np.zeros(len(changed)), upper)
-        self._is_free = is_free
-        for _ in range(2 + _ITERATIONS_PER_DIMENSION * sum(self._lp.shape) // _ITERATIONS_PER_CALL):
-            end, _ = self._lp.solve(_ITERATIONS_PER_CALL, limits.seconds_left(), np.inf)
-            if end in (lp.End.OPTIMAL, lp.End.CUT_OFF):
-                return self._lp, end is lp.End.OPTIMAL
-        raise lp.LpError
+        solver.set_bounds(changed + np.int32(count), np.zeros(len(changed)), upper)
+        self._is_free, missing = is_free, rows & self._is_usable
+        point, entering = system.rounded(np.zeros(count)), np.diff(system.matrix.indptr) > 2
+        while True:
+            missing[self._loaded] = False
+            if len(self._loaded):
+                if not _is_feasible(solver, limits):
+                    return solver, None
+                point = solver.solution()[:count]
+            entering = missing & (entering | (system.violations(point) > 0))
+            if not entering.any():
+                return solver, point
+            part = self._elastic.subset(entering, np.ones(solver.shape[1], np.bool_))
+            solver.add_rows(part.matrix, (np.minimum(part.lhs, part.rhs), part.rhs))
+            self._loaded = np.append(self._loaded, indices_where(entering))
+
+    def _without_rows(self) -> DualLp:
+        elastic = self._elastic
+        if not (lp.is_available() and len(elastic.columns)):
+            raise lp.LpError
+        empty = elastic.subset(np.zeros_like(self._is_usable), np.ones_like(elastic.integer))
+        box = elastic.lower, np.maximum(elastic.lower, elastic.upper)
+        cost = (elastic.columns < 0).astype(np.float64)
+        self._is_free[:], self._loaded = True, self._loaded[:0]
+        return DualLp(empty.matrix, (empty.lhs, empty.rhs), box, cost, releases_gil=True)
+
+
+def _is_feasible(solver: DualLp, limits: Limits) -> bool:
+    for _ in range(2 + _ITERATIONS_PER_DIMENSION * sum(solver.shape) // _ITERATIONS_PER_CALL):
+        end, _ = solver.solve(_ITERATIONS_PER_CALL, limits.seconds_left(), np.inf)
+        if end in (lp.End.OPTIMAL, lp.End.CUT_OFF):
+            return end is lp.End.OPTIMAL
+    raise lp.LpError

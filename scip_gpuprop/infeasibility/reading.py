@@ -91,9 +91,8 @@ def _of_model(model: Model) -> System:
         least[column] = max(least[column], bound)
     positions = [
         position
-        for position, kind in enumerate(constraints.kinds)
-        if constraints.is_binding(position) and kind not in handlers
-        if position not in semicontinuous
+        for position in constraints.binding()
+        if constraints.kinds[position] not in handlers and position not in semicontinuous
     ]
     rows, slacks = _rows_of(constraints, positions)
     origin = replace(

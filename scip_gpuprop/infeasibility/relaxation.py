@@ -23,13 +23,12 @@ _MOST_WEIGHT = 1e15
 
 def weights_of(system: System, soft: Soft) -> Reals:
     """Return each row's weight, which is 0 for a hard one. A later pattern wins."""
-    lhs, rhs = system.lhs, system.rhs
-    can_bend = system.has_sides & (lhs <= rhs) & (lhs < np.inf) & (rhs > -np.inf)
+    can_bend = system.has_sides & ~system.has_empty_range
     if soft is None:
         return can_bend.astype(np.float64)
     if not isinstance(soft, Mapping):
         soft = dict.fromkeys([soft] if isinstance(soft, str) else soft, 1.0)
-    weights, names = np.zeros(len(lhs)), system.row_names
+    weights, names = np.zeros(len(can_bend)), system.row_names
     for pattern, weight in soft.items():
         if not (isinstance(weight, Real) and 0 < float(weight) < _MOST_WEIGHT):
             raise ValueError(
@@ -64,8 +63,10 @@ class Relaxing:
         self._plan = Plan("limit")
 
     def run(self) -> Plan:
+        system = self._system
+        is_empty = system.has_empty_domain.any() or system.has_empty_range[system.is_linear].any()
         try:
-            if self._system.has_empty_domain.any() or not self._optimise():
+            if is_empty or not self._optimise():
                 self._explain_hard_rows()
         except LimitError:
             pass

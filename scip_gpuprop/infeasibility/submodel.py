@@ -62,18 +62,22 @@ class Submodel:
         # A solve that ends before SCIP next looks at the signal has another status.
         scip = api.address_of(model)
         is_pressed = api.any_version() and api.call_any("SCIPpressedCtrlC", ctypes.c_uint, scip)
-        return "userinterrupt" if is_pressed else str(model.getStatus())
+        status = "userinterrupt" if is_pressed else str(model.getStatus())
+        is_doubtful = status == "optimal" and not self._passes(model.getSols()[0])
+        return "unknown" if is_doubtful else status
 
     def point(self) -> Reals | None:
-        """Return the best solution, if there is one."""
-        if not self.model.getNSols():
+        """Return the best solution that passes a check on the constraints as they were given."""
+        if (best := next(filter(self._passes, self.model.getSols()), None)) is None:
             return None
-        best = self.model.getBestSol()
         return np.array([self.model.getSolVal(best, each) for each in self.variables], np.float64)
 
     def sum_of(self, columns: NDArray[np.integer[Any]], values: Reals) -> Any:
         terms = zip(columns.tolist(), values.tolist(), strict=True)
         return quicksum(value * self.variables[j] for j, value in terms)
+
+    def _passes(self, solution: Any) -> bool:
+        return bool(self.model.checkSol(solution, printreason=False, original=True))
 
     def _add_linear(self, system: System, row: int, name: str) -> None:
         lhs, rhs = float(system.lhs[row]), float(system.rhs[row])

@@ -42,6 +42,11 @@ class Origin:
     disjunctions: tuple[tuple[int, int], ...] = ()
     """The column of each semi-continuous variable, and the position of its constraint."""
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether the system has all that SCIP may use to call the model infeasible."""
+        return not (self.unseen or "unchecked" in self.problem.skipped)
+
 
 @dataclass(frozen=True)
 class System:
@@ -79,6 +84,12 @@ class System:
     @cached_property
     def is_opaque(self) -> Flags:
         return np.equal(self.kinds, Kind.OTHER.value)
+
+    @cached_property
+    def has_empty_range(self) -> Flags:
+        """For each row, whether no activity at all lies between its sides."""
+        is_crossed = self.lhs > self.rhs + self.origin.tolerance
+        return np.logical_or(is_crossed, (self.lhs == np.inf) | (self.rhs == -np.inf))
 
     @cached_property
     def has_empty_domain(self) -> Flags:

@@ -1,7 +1,8 @@
 """The original constraints of a model, of any kind: what they hold, and copies of them."""
 
 import ctypes
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from pyscipopt import Model
@@ -9,8 +10,10 @@ from pyscipopt import Model
 from .api import OKAY, address_of, any_version, typed_function
 from .snapshot import LINEAR_KINDS
 
+PRODUCTS = "pseudoboolean"
+
 _Pointer, _Bool, _Real = ctypes.c_void_p, ctypes.c_uint, ctypes.c_double
-_COPIED_FLAGS = [True] * 5 + [False] * 5  # SCIP's defaults, from "initial" to "sticking at node"
+_COPIED_FLAGS = [_Bool(True)] * 5 + [_Bool(False)] * 5  # SCIP's defaults for a new constraint
 
 
 class Linear(NamedTuple):
@@ -40,20 +43,28 @@ class Constraints:
         self._variables, self._addresses = self._all("Vars"), self._all("Conss")
         self._column_at = {address: j for j, address in enumerate(self._variables)}
         self._position_at = {address: i for i, address in enumerate(self._addresses)}
-        handlers = [_get("SCIPconsGetHdlr", _Pointer, cons) for cons in self._addresses]
+        self._handlers = handlers = [_get("SCIPconsGetHdlr", _Pointer, c) for c in self._addresses]
         kinds = {
             each: _text(_get("SCIPconshdlrGetName", ctypes.c_char_p, each)) for each in handlers
         }
         self.kinds = [kinds[each] for each in handlers]
         self.names = [_text(_get("SCIPconsGetName", ctypes.c_char_p, c)) for c in self._addresses]
 
-    def is_binding(self, position: int) -> bool:
-        """Whether a solution must meet it as it stands, unlike a cut or a row with a pricer."""
-        cons = self._addresses[position]
-        return bool(_get("SCIPconsIsChecked", _Bool, cons) and not self.is_modifiable(position))
+    def binding(self) -> list[int]:
+        """Return those that a solution must meet as they stand, unlike cuts or priced rows.
 
-    def is_modifiable(self, position: int) -> bool:
-        return bool(_get("SCIPconsIsModifiable", _Bool, self._addresses[position]))
+        A pseudo-Boolean constraint only checks a row and some "and"s, which take its place here.
+        """
+        owners = [
+            c for c, kind in zip(self._addresses, self.kinds, strict=True) if kind == PRODUCTS
+        ]
+        parts = {_get("SCIPgetLinearConsPseudoboolean", _Pointer, self._scip, c) for c in owners}
+        return [
+            position
+            for position, (cons, kind) in enumerate(zip(self._addresses, self.kinds, strict=True))
+            if _get("SCIPconsIsChecked", _Bool, cons) or cons in parts or (owners and kind == "and")
+            if kind != PRODUCTS and not _get("SCIPconsIsModifiable", _Bool, cons)
+        ]
 
     def columns(self, position: int) -> list[int]:
         """Return all of the model's if its handler does not tell."""
@@ -96,24 +107,20 @@ class Constraints:
 
     def copy(self, positions: Iterable[int], target: Model, variables: Mapping[int, Any]) -> None:
         """Add these constraints to `target`, on its `variables` by column. SCIP adds any others."""
-        scip, table, is_valid = address_of(target), _Pointer(), _Bool()
-        memory = _get("SCIPblkmem", _Pointer, scip)
-        _run("SCIPhashmapCreate", ctypes.byref(table), memory, ctypes.c_int(len(variables) + 1))
-        try:
+        scip, is_valid = address_of(target), _Bool()
+        with _hash_map(scip) as by_variable, _hash_map(scip) as by_constraint:
             for column, variable in variables.items():
-                _run("SCIPhashmapInsert", table, self._variables[column], variable.ptr())
+                _run("SCIPhashmapInsert", by_variable, self._variables[column], variable.ptr())
             for position in positions:
                 cons, copy = self._addresses[position], _Pointer()
-                handler, flags = _get("SCIPconsGetHdlr", _Pointer, cons), map(_Bool, _COPIED_FLAGS)
-                given = self._scip, scip, cons, ctypes.byref(copy), handler, table, None, None
-                _run("SCIPgetConsCopy", *given, *flags, _Bool(True), ctypes.byref(is_valid))
+                given = self._scip, scip, cons, ctypes.byref(copy), self._handlers[position]
+                rest = by_variable, by_constraint, None, *_COPIED_FLAGS, _Bool(True)
+                _run("SCIPgetConsCopy", *given, *rest, ctypes.byref(is_valid))
                 if not (is_valid and copy):
                     name, kind = self.names[position], self.kinds[position]
                     raise ValueError(f"SCIP cannot copy the {kind} constraint {name!r}")
                 _run("SCIPaddCons", scip, copy)
                 _run("SCIPreleaseCons", scip, ctypes.byref(copy))
-        finally:
-            _get("SCIPhashmapFree", None, ctypes.byref(table))
 
     def _all(self, what: str) -> list[int]:
         first = _get(f"SCIPgetOrig{what}", ctypes.POINTER(_Pointer), self._scip)
@@ -133,6 +140,16 @@ class Constraints:
             return self._column_at[variable], 1, 0.0
         column = self._column_at[_get("SCIPvarGetNegationVar", _Pointer, variable)]
         return column, -1, _get("SCIPvarGetNegationConstant", _Real, variable)
+
+
+@contextmanager
+def _hash_map(scip: int) -> Iterator[_Pointer]:
+    table, memory = _Pointer(), _get("SCIPblkmem", _Pointer, scip)
+    _run("SCIPhashmapCreate", ctypes.byref(table), memory, ctypes.c_int(1))
+    try:
+        yield table
+    finally:
+        _get("SCIPhashmapFree", None, ctypes.byref(table))
 
 
 def _get(name: str, result: Any, *arguments: Any) -> Any:

@@ -197,6 +197,13 @@ def test_any_kind_of_constraint_can_be_blamed_and_the_model_stays_as_it_is():
     )
 
 
+def test_products_of_binaries(tmp_path):
+    rows = ["+1 x1 x2 +1 x3 x4 >= 1", "+1 x1 x5 +1 x2 >= 1", "+1 x1 +1 x2 = 1", "-1 x3 x4 >= 0"]
+    (tmp_path / "a.opb").write_text("* #variable= 5\n" + "".join(f"{row} ;\n" for row in rows))
+    conflict = gp.find_conflict(tmp_path / "a.opb")
+    assert (len(conflict.rows), conflict.irreducible) == (4, True)  # one of them defines x1 x2
+
+
 def test_what_cannot_be_read_is_never_called_feasible():
     class Refuses(pyscipopt.Conshdlr):
         def conslock(self, *arguments):

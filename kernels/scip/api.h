@@ -79,7 +79,6 @@ constexpr std::uint64_t kPresolveRound = 0x40000, kLpEvent = 0x6000000, kRowSepa
     F(Retcode, SCIPcreateOrigSol, Scip*, Sol**, Heur*) \
     F(Retcode, SCIPcreateSol, Scip*, Sol**, Heur*) \
     F(Retcode, SCIPcreateVarBasic, Scip*, Var**, const char*, double, double, double, int) \
-    F(Retcode, SCIPdelCons, Scip*, Cons*) \
     F(Retcode, SCIPdropEvent, Scip*, std::uint64_t, Eventhdlr*, void*, int) \
     F(Retcode, SCIPdropVarEvent, Scip*, Var*, std::uint64_t, Eventhdlr*, void*, int) \
     F(Retcode, SCIPendProbing, Scip*) \

@@ -110,8 +110,6 @@ void bind_extraction(nb::module_& module) {
              [](const Extraction& self, Address scip) {
                  return packed(extract_groups(at<Scip>(scip), self));
              })
-        .def("keep_only", [](const Extraction& self, Address scip,
-                             In<int> rows) { keep_only(at<Scip>(scip), self, span_of(rows)); })
         .def("try_solution",
              [](const Extraction& self, Address scip, In<double> values, Address finder) {
                  const Solution solution(at<Scip>(scip), self, values.data(), at<Heur>(finder));

@@ -1,7 +1,5 @@
 #include "handback.h"
 
-#include <unordered_set>
-
 namespace gpuprop::scip {
 namespace {
 
@@ -98,15 +96,6 @@ Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduct
     }
     if (deductions.size()) touch_continuous(scip, model, deductions);
     return made;
-}
-
-void keep_only(Scip* scip, const Extraction& model, Span<int> rows) {
-    std::unordered_set<Cons*> kept;
-    for (const int row : rows) kept.insert(model.constraints[row]);
-    const std::vector<Cons*> all(SCIPgetOrigConss(scip),
-                                 SCIPgetOrigConss(scip) + SCIPgetNOrigConss(scip));
-    for (Cons* cons : all)
-        if (!kept.count(cons)) GP_CALL(SCIPdelCons, scip, cons);
 }
 
 }  // namespace gpuprop::scip

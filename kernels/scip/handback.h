@@ -18,7 +18,4 @@ Reductions hand_back_bounds(Scip* scip, const Extraction& model, Span<int> colum
 // Aggregations and implications; other kinds are ignored.
 Reductions hand_back_deductions(Scip* scip, const Extraction& model, Span<Deduction> deductions);
 
-// Deletes every constraint of an original problem but those of these rows.
-void keep_only(Scip* scip, const Extraction& model, Span<int> rows);
-
 }  // namespace gpuprop::scip

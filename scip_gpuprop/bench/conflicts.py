@@ -21,7 +21,7 @@ from .infeasible import makers
 
 _OVERRUN, _SECONDS_TO_READ = 1.5, 10  # after which a run that passes its limit is ended
 _PRELUDE = "import json, sys, time; path, limit = sys.argv[1], float(sys.argv[2])"
-_REPORT = "print(json.dumps([time.process_time() - began, rows, is_irreducible]))"
+_REPORT = "print(json.dumps([max(time.process_time() - began, 1e-3), rows, is_irreducible]))"
 _READ = """
 import pyscipopt
 model = pyscipopt.Model()
@@ -98,11 +98,11 @@ def kind_of(model: Model) -> str:
 
 
 def summary(runs: dict[str, list[Run]], limit: float) -> list[str]:
-    ours = geometric_mean(max(each.seconds, 1e-3) for each in runs["ours"])
+    """Our limit is on the wall clock, so a run of ours that it has ended counts in full."""
+    ours = geometric_mean(each.seconds if each.is_irreducible else limit for each in runs["ours"])
     return [
         f"{name}: {sum(each.is_irreducible for each in own)} of {len(own)} irreducible, in "
-        f"{geometric_mean(min(max(each.seconds, 1e-3), limit) for each in own) / ours:.3g} "
-        "times our time"
+        f"{ours if name == 'ours' else geometric_mean(min(r.seconds, limit) for r in own):.3g} s"
         for name, own in runs.items()
     ]
 

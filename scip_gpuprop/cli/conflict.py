@@ -16,7 +16,7 @@ from ..infeasibility.reading import system_of
 from ..infeasibility.submodel import Submodel
 from ..problem import Problem
 from .live import live_display
-from .terminal import say
+from .terminal import BAD_INPUT, DONE, INTERRUPTED, say, warn
 
 
 def require_patterns(model: Model, hard: Sequence[str]) -> None:
@@ -32,7 +32,7 @@ class Explaining:
         self._status, self._target = status, target
         self._conflict: Conflict | None = None
         self._is_open = status in ("infeasible", "inforunbd", "timelimit")
-        self.is_interrupted = False
+        self.exit_status = DONE
 
     def find(self, model: Model, hard: Sequence[str], seconds: float | None, json: bool) -> None:
         if self._status not in ("infeasible", "inforunbd"):
@@ -52,9 +52,13 @@ class Explaining:
                 self._conflict = finder.find(system, is_hard, is_infeasible)
             except LimitError:
                 return
-        self._is_open, self.is_interrupted = False, finder.is_interrupted
+        self._is_open, self.exit_status = False, INTERRUPTED if finder.is_interrupted else DONE
         if self._conflict and self._target:
-            _write(self._target, self._conflict)
+            try:
+                _write(self._target, self._conflict)
+            except (ValueError, OSError) as error:  # the conflict is shown all the same
+                warn(str(error))
+                self._target, self.exit_status = None, BAD_INPUT
 
     def report(self) -> dict[str, Any]:
         """Return the keys of the command's JSON."""

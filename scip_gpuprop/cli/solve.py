@@ -15,7 +15,7 @@ from .._text import number
 from ..options import require_count, require_range
 from . import flags
 from .assignments import assign, split_assignment
-from .terminal import DONE, INTERRUPTED, percent, show_fields, show_json, time_left
+from .terminal import INTERRUPTED, percent, show_fields, show_json, time_left
 
 if TYPE_CHECKING:
     from pyscipopt import Model
@@ -140,7 +140,7 @@ def solve(
         show_fields([("model", file), *_summary(outcome), *notes])
         if "conflict" in report:
             why.show()
-    return INTERRUPTED if outcome.status == "userinterrupt" or why.is_interrupted else DONE
+    return INTERRUPTED if outcome.status == "userinterrupt" else why.exit_status
 
 
 def _set(model: Model, parameter: str, value: float | None) -> None:

@@ -78,10 +78,8 @@ class Finder:
         part, hard = system.subset(found.proof), hard[found.proof]
         if not hard.all():
             return Conflict(part, hard, found.is_irreducible)
-        if self.is_interrupted:
+        if self.is_interrupted or (found := self._shrunk(part, ~hard, True)) is None:
             return Conflict(part, hard, False)
-        found = self._shrunk(part, ~hard, True)
-        assert found
         return Conflict(part.subset(found.proof), hard[found.proof], found.is_irreducible)
 
     def cut_down(self, model: Model, is_infeasible: bool) -> Conflict | None:

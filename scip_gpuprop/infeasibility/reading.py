@@ -89,6 +89,7 @@ def _of_model(model: Model) -> System:
     }
     for column, bound in semicontinuous.values():
         least[column] = max(least[column], bound)
+    least = np.where(system.integer, np.ceil(least - system.origin.tolerance) + 0.0, least)
     positions = [
         position
         for position in constraints.binding()

@@ -18,7 +18,7 @@ from .system import System
 
 Soft = Mapping[str, float] | Iterable[str] | str | None
 
-_MOST_WEIGHT = 1e15
+_MOST_RATIO = 1e15  # SCIP's numerics/hugeval
 
 
 def weights_of(system: System, soft: Soft) -> Reals:
@@ -30,14 +30,14 @@ def weights_of(system: System, soft: Soft) -> Reals:
         soft = dict.fromkeys([soft] if isinstance(soft, str) else soft, 1.0)
     weights, names = np.zeros(len(can_bend)), system.row_names
     for pattern, weight in soft.items():
-        if not (isinstance(weight, Real) and 0 < float(weight) < _MOST_WEIGHT):
-            raise ValueError(
-                f"the weight of {pattern!r} must be above 0 and below 1e15: {weight!r}"
-            )
+        if not (isinstance(weight, Real) and 0 < float(weight) < math.inf):
+            raise ValueError(f"the weight of {pattern!r} must be above 0 and finite: {weight!r}")
         rows = matching(names, pattern)
         if not system.has_sides[rows].any():
             raise ValueError(f"{pattern!r} matches no linear or indicator row, and only those bend")
         weights[rows & can_bend] = weight
+    if weights.max(initial=0) > _MOST_RATIO * weights[weights > 0].min(initial=math.inf):
+        raise ValueError(f"the weights may differ by a factor of {_MOST_RATIO:g} at most")
     return weights
 
 

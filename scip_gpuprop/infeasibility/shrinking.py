@@ -78,10 +78,10 @@ class Shrinking:
             verdict = trials.refute(self.proof) if is_known else self._decide_at_any_effort()
         finally:
             limits.deadline = deadline
-        if isinstance(verdict, Refuted) or is_known:
-            self._keep(verdict if isinstance(verdict, Refuted) else Refuted(self.proof, False))
-            return True
-        return False
+        if isinstance(verdict, Feasible):
+            return False
+        self._keep(verdict if isinstance(verdict, Refuted) else Refuted(self.proof, False))
+        return True
 
     def shrink(self) -> None:
         """Go on until the set is irreducible, or SCIP gives up. Raises `LimitError` at a limit."""

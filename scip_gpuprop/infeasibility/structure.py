@@ -40,11 +40,15 @@ def without_idle_rows(system: System, rows: Flags) -> Flags:
 
 def components(system: System) -> Indices:
     """Label the rows, so that two which share a variable have the same label."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    gated, count = np.flatnonzero(system.gates >= 0), len(system.rows)
-    rows = np.append(system.entry_rows, gated).astype(np.int32)
-    columns = np.append(system.matrix.indices, system.gates[gated]) + np.int32(count)
-    graph = coo_array((np.ones(len(rows)), (rows, columns)), (count + len(system.columns),) * 2)
-    return connected_components(graph.tocsr(), directed=False)[1][:count].astype(np.int32)
+    gated = np.flatnonzero(system.gates >= 0)  # SciPy's graphs take longer to import than this runs
+    rows = np.append(system.entry_rows, gated)
+    columns = np.append(system.matrix.indices, system.gates[gated])
+    labels = np.arange(len(system.rows), dtype=np.int32)
+    while True:
+        least = np.full(len(system.columns), len(labels), np.int32)
+        np.minimum.at(least, columns, labels[rows])
+        if np.array_equal(least[columns], labels[rows]):
+            return labels
+        np.minimum.at(labels, labels[rows], least[columns])
+        while not np.array_equal(labels, labels[labels]):
+            labels = labels[labels]

@@ -89,7 +89,7 @@ class System:
     def has_empty_range(self) -> Flags:
         """For each row, whether no activity at all lies between its sides."""
         is_crossed = self.lhs > self.rhs + self.origin.tolerance
-        return np.logical_or(is_crossed, (self.lhs == np.inf) | (self.rhs == -np.inf))
+        return np.asarray(is_crossed | (self.lhs == np.inf) | (self.rhs == -np.inf))
 
     @cached_property
     def has_empty_domain(self) -> Flags:
@@ -97,7 +97,7 @@ class System:
         lower, upper, tolerance = self.lower, self.upper, self.origin.tolerance
         in_the_gap = (lower > tolerance) & (upper < self.least - tolerance)
         is_crossed = (lower > upper + tolerance) | (lower == np.inf) | (upper == -np.inf)
-        return np.logical_or(is_crossed, in_the_gap)
+        return np.asarray(is_crossed | in_the_gap)
 
     @property
     def row_names(self) -> list[str]:
@@ -170,7 +170,7 @@ class System:
         values, indices = self.matrix.data, self.matrix.indices
         fractions = self.row_sums(~self.integer[indices] | (values != values.round()))
         has_whole_sides = (self.lhs == self.lhs.round()) & (self.rhs == self.rhs.round())
-        return np.logical_and(fractions == 0, has_whole_sides)
+        return np.asarray((fractions == 0) & has_whole_sides)
 
     def row_sums(self, by_entry: Reals | Flags) -> Reals:
         return np.bincount(self.entry_rows, by_entry, len(self.rows)).astype(np.float64)
@@ -179,8 +179,11 @@ class System:
         return np.bincount(self.matrix.indices, by_entry, len(self.columns)).astype(np.float64)
 
     def rounded(self, point: Reals) -> Reals:
-        """Return the nearest point within the bounds that is whole in the integer columns."""
-        return np.where(self.integer, point.round(), point).clip(self.lower, self.upper)
+        """Return the nearest point at which each variable has a value that it may take."""
+        point = np.where(self.integer, point.round(), point).clip(self.lower, self.upper)
+        least, tolerance = self.least, self.origin.tolerance
+        rises = ((point > least / 2) | (self.lower > tolerance)) & (least <= self.upper + tolerance)
+        return np.where((point > 0) & (point < least), least * rises, point)
 
     def violations(self, point: Reals) -> Reals:
         """Return by how much each row misses its sides, or 0 if that is within the tolerance."""
@@ -199,7 +202,3 @@ class System:
             used = np.flatnonzero(np.abs(point[self.entries(row)[0]]) > self.origin.tolerance)
             is_broken[row] = used.size and np.ptp(used) > int(self.kinds[row] == Kind.SOS2.value)
         return is_broken
-
-    def is_semicontinuous_at(self, point: Reals) -> bool:
-        tolerance = self.origin.tolerance
-        return not np.any((point > tolerance) & (point < self.least - tolerance))

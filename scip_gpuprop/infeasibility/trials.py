@@ -135,7 +135,11 @@ class Trials:
             return Refuted(found.multipliers != 0, True)
         if found is not None:
             self._guide = found
-        return self._checked(self._guide, rows)
+        guide, tolerance = self._guide, self.system.origin.tolerance
+        raised = np.where(
+            self.system.integer, np.ceil(guide - tolerance), guide
+        )  # opens each big M
+        return self._checked(guide, rows) or self._checked(raised, rows)
 
     def _add_equations(self, rows: Flags) -> Refuted | None:
         core = odd_equations(self.system, rows)
@@ -169,7 +173,7 @@ class Trials:
         return Undecided(is_final=status not in ("totalnodelimit", "timelimit"))
 
     def _widened(self, values: Reals, columns: Flags) -> Reals:
-        point = self._guide.copy()
+        point = self.system.rounded(self._guide)
         point[columns] = values
         return point
 
@@ -177,6 +181,4 @@ class Trials:
         system = self.system
         point = system.rounded(point)
         broken = system.broken_rows(point)
-        if np.any(broken & rows) or not system.is_semicontinuous_at(point):
-            return None
-        return Feasible(point, broken)
+        return None if np.any(broken & rows) else Feasible(point, broken)

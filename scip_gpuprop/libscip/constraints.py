@@ -143,7 +143,7 @@ class Constraints:
 
 
 @contextmanager
-def _hash_map(scip: int) -> Iterator[_Pointer]:
+def _hash_map(scip: int) -> Iterator[ctypes.c_void_p]:
     table, memory = _Pointer(), _get("SCIPblkmem", _Pointer, scip)
     _run("SCIPhashmapCreate", ctypes.byref(table), memory, ctypes.c_int(1))
     try:

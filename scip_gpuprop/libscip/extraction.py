@@ -41,9 +41,6 @@ class CompiledSnapshot:
     def row_names(self) -> list[str]:
         return self._core.row_names()
 
-    def keep_only(self, rows: Indices) -> None:
-        self._core.keep_only(self._scip, rows)
-
     def solution_values(self, of_lp: bool) -> Reals:
         return self._core.solution_values(self._scip, of_lp)
 

@@ -98,12 +98,6 @@ class PublicSnapshot:
     def row_names(self) -> list[str]:
         return [_name_of(cons) for cons in self._constraints]
 
-    def keep_only(self, rows: Indices) -> None:
-        kept = {self._constraints[row] for row in rows}
-        for cons in self._model.getConss(False):
-            if cons not in kept:
-                self._model.delCons(cons)
-
     def solution_values(self, of_lp: bool) -> Reals:
         solution = None if of_lp else best_solution(self._model)
         return np.array(

@@ -79,9 +79,6 @@ class Snapshot(Protocol):
 
     def row_names(self) -> list[str]: ...
 
-    def keep_only(self, rows: Indices) -> None:
-        """Delete every constraint of an original problem but those of these rows."""
-
     def solution_values(self, of_lp: bool) -> Reals:
         """Return the columns' values in the current LP solution, or else in the best solution."""
 

@@ -116,14 +116,21 @@ def test_hard_rows_are_not_blamed_but_written(command, tmp_path):
     assert report_of(command, "solve", tmp_path / "why.cip")["status"] == "infeasible"
 
 
+def test_a_conflict_that_cannot_be_written_is_still_shown(command, tmp_path):
+    (source := tmp_path / "sets.lp").write_text(SETS)
+    status, out, err = command("solve", source, "--conflict", tmp_path / "why.opb", "--threads", 1)
+    assert (status, "  first: a >= 1\n" in out, "written" in out) == (2, True, False)
+    assert ".opb cannot hold" in err.splitlines()[-1]
+
+
 def test_the_count_is_shown_while_it_shrinks(command, examples):
-    _, out, err = command("solve", examples / "roster.lp", "--hard", "contract_*")
+    _, out, err = command("solve", examples / "ward/roster.lp", "--hard", "contract_*")
     assert "shrinking the conflict, " in err
     assert "\n5 rows cover_*, short by 2.\n" in out
 
 
 def test_relax_reports_and_writes_the_plan(command, examples, tmp_path):
-    model, path = examples / "roster.lp", tmp_path / "plan.sol"
+    model, path = examples / "ward/roster.lp", tmp_path / "plan.sol"
     flags = "--soft", "cover_*=10", "--soft", "contract_dan", "--solution", path
     report = report_of(command, "relax", model, *flags)
     assert (report["status"], report["violations"]) == ("optimal", {"contract_dan": 2})
@@ -142,7 +149,7 @@ def test_relax_reports_and_writes_the_plan(command, examples, tmp_path):
 
 
 def test_relax_shows_the_conflict_of_the_hard_rows(command, examples, tmp_path):
-    flags = examples / "roster.lp", "--soft", "wish_*", "--solution", tmp_path / "plan.sol"
+    flags = examples / "ward/roster.lp", "--soft", "wish_*", "--solution", tmp_path / "plan.sol"
     status, out, _ = command("relax", *flags, "--threads", 1)
     assert (status, list(tmp_path.iterdir())) == (0, [])
     assert out.startswith("The hard rows are infeasible by themselves: 4 rows contract_* against")
@@ -165,6 +172,6 @@ def test_relax_shows_the_conflict_of_the_hard_rows(command, examples, tmp_path):
     ],
 )
 def test_bad_flags(command, examples, words, cause):
-    status, out, err = command(*words.split(), examples / "roster.lp")
+    status, out, err = command(*words.split(), examples / "ward/roster.lp")
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err

@@ -6,6 +6,7 @@ import pyscipopt
 import pytest
 from pyscipopt import quicksum
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse.csgraph import connected_components
 
 import scip_gpuprop as gp
 from scip_gpuprop.bench.infeasible import roster
@@ -15,6 +16,7 @@ from scip_gpuprop.infeasibility.linear import certify
 from scip_gpuprop.infeasibility.names import matching
 from scip_gpuprop.infeasibility.reading import system_of
 from scip_gpuprop.infeasibility.shrinking import ShrinkingParameters
+from scip_gpuprop.infeasibility.structure import components
 from scip_gpuprop.infeasibility.submodel import Submodel
 
 from ..support.mips import answer_of, quiet_model
@@ -222,6 +224,15 @@ def test_what_cannot_be_read_is_never_called_feasible():
     model.delCons(model.getConss()[1])
     with pytest.raises(ValueError, match=r"handlers of its own \(refuses\)"):
         gp.find_conflict(model)
+
+
+def test_components():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        matrix = rng.random((40, 60)) < 0.03
+        labels = components(system_of(gp.Problem(matrix, 0, 1, 0, 1)))
+        expected = connected_components(matrix @ matrix.T)[1]
+        assert np.array_equal(labels[:, None] == labels, expected[:, None] == expected)
 
 
 def test_patterns():

@@ -17,7 +17,7 @@ def relax_with(source, solve):
 
 
 def test_the_model_stays_as_it_is(examples):
-    model = read_model(examples / "roster.lp")
+    model = read_model(examples / "ward/roster.lp")
     before = model.getNVars(), model.getNConss(), model.getStage(), model.getParams()
     plan = gp.relax(model, {"cover_*": 1, "cover_5": 0.25}, threads=1)
     assert (plan.status, plan.violations, plan.cost) == ("optimal", {"cover_5": 2}, 0.5)
@@ -56,16 +56,21 @@ def test_a_stop_keeps_the_plan_and_claims_no_more_than_is_proven(examples):
             raise KeyboardInterrupt
         solves.append(model.optimize())
 
-    plan, solves = relax_with(examples / "roster.lp", first_solution), []
+    plan, solves = relax_with(examples / "ward/roster.lp", first_solution), []
     assert (plan.status, plan.cost > 2, "not proven least" in str(plan)) == ("feasible", True, True)
-    plan = relax_with(examples / "roster.lp", interrupted_later)
+    plan = relax_with(examples / "ward/roster.lp", interrupted_later)
     assert (plan.status, plan.cost, details_of(plan).is_interrupted) == ("optimal", 2, True)
     assert "not proven best" in str(plan)
-    plan = gp.relax(examples / "roster.lp", time_limit=0)
+    plan = gp.relax(examples / "ward/roster.lp", time_limit=0)
     assert (plan.status, plan.values, plan.cost) == ("limit", None, None)
+
+
+def test_weights_that_are_too_far_apart(examples):
+    with pytest.raises(ValueError, match="may differ by a factor"):
+        gp.relax(examples / "ward/roster.lp", {"cover_*": 1e12, "wish_*": 1e-12})
 
 
 @pytest.mark.parametrize("weight", [0, -1, float("nan"), INF, "2"])
 def test_bad_weights(examples, weight):
     with pytest.raises(ValueError, match=r"the weight of 'cover_\*'"):
-        gp.relax(examples / "roster.lp", {"cover_*": weight})
+        gp.relax(examples / "ward/roster.lp", {"cover_*": weight})

@@ -15,9 +15,9 @@ Subject To
  cover_3: ann_3 + bob_3 + cat_3 + dan_3 >= 3
  cover_4: ann_4 + bob_4 + cat_4 + dan_4 >= 2
  cover_5: ann_5 + bob_5 + cat_5 + dan_5 >= 3
- wish_ann: ann_1 = 0
+ wish_ann: ann_1 - ann_2 = 0
  wish_bob: bob_4 - bob_5 = 0
- wish_cat: cat_2 + cat_3 <= 1
+ wish_cat: cat_2 - cat_3 >= 0
 Binaries
  ann_1 ann_2 ann_3 ann_4 ann_5
  bob_1 bob_2 bob_3 bob_4 bob_5

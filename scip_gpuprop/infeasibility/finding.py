@@ -113,9 +113,7 @@ class Finder:
 def _keep_only(model: Model, part: System) -> None:
     """Delete the constraints of the model that a subset of its system lacks."""
     origin, rows, columns = part.origin, part.rows.tolist(), set(part.columns.tolist())
-    kept = (
-        {each for row in rows for each in origin.positions[row]} if origin.positions else set(rows)
-    )
+    kept = {each for row in rows for each in (origin.positions[row] if origin.positions else [row])}
     kept |= {position for column, position in origin.disjunctions if column in columns}
     for position, cons in reversed(list(enumerate(model.getConss(False)))):
         if position not in kept:

@@ -127,11 +127,8 @@ class Shrinking:
 
     def _sweep(self, effort: int) -> None:
         """Drop rows in batches, which grow after a success and else shrink."""
-        size, postponed = (
-            1 if self._is_core else max(1, self.rows.sum() // 2),
-            self._given_up.copy(),
-        )
-        before = np.sum(self.rows & ~self._needed)
+        size = 1 if self._is_core else max(1, self.rows.sum() // 2)
+        postponed, before = self._given_up.copy(), np.sum(self.rows & ~self._needed)
         while (rows := indices_where(self.rows & ~self._needed & ~postponed)).size:
             # A row that points have broken is more likely to be needed, so it comes last.
             breaks = np.bincount(np.concatenate([rows, *self._corrections]))[rows]

@@ -19,6 +19,8 @@ _WORDS = {
 def row_text(system: System, row: int, width: int | None = None) -> str:
     """Terms beyond the `width` are left out, up to the last."""
     origin, (columns, values) = system.origin, system.entries(row)
+    if system.is_linear[row]:  # in the order of the columns, whichever way the model was read
+        columns, values = np.sort(columns), values[np.argsort(columns)]
     names = [origin.problem.names[j] for j in system.columns[columns].tolist()]
     if system.is_opaque[row]:
         assert origin.constraints

@@ -10,7 +10,7 @@ LOGIC = """Minimize
 Subject To
  open: gate = 1 -> x - y >= 7
  shut: gate = 0 -> x + y = 1
- need: x + y + z >= 3
+ need: y + z >= 3
  cap[1]: x <= 6
  total: x + spare <= 50
  few: z <= 4
@@ -25,7 +25,7 @@ End
 TEXTS = {
     "open": "gate = 1 -> x - y >= 7",
     "shut": "gate = 0 -> x + y = 1",
-    "need": "x + y + z >= 3",
+    "need": "y + z >= 3",
     "cap[1]": "x <= 6",
     "few": "z <= 4",
 }

@@ -62,7 +62,7 @@ def are_default(model: Model, names: Iterable[str]) -> bool:
 
 
 class TemporaryValue:
-    """Of an integer or Boolean parameter. A value that the user fixes, or sets meanwhile, is left alone."""
+    """Of an integer or a flag. A value that the user fixes, or sets meanwhile, is left alone."""
 
     def __init__(self, name: str) -> None:
         self._name = name

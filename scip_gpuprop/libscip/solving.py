@@ -65,7 +65,7 @@ def doubt_about(model: Model) -> str | None:
             "model.checkSol(model.getBestSol(), original=True) prints where"
         )
     if model.getStatus() == "optimal" and _has_unbounded_root(model):
-        return "SCIP reports an optimum, but the root LP had no finite bound: the model may be unbounded"
+        return "SCIP reports an optimum, but its root had no dual bound: the model may be unbounded"
     return None
 
 

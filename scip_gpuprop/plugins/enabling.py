@@ -172,7 +172,7 @@ def enable(
 
         finder = iis.IisFinder(strict=strict)
         model.includeIISfinder(
-            finder, iis.NAME, "the rows behind a refutation by propagation", iis.BEFORE_GREEDY
+            finder, iis.NAME, "an irreducible set, by propagation and the LP", iis.BEFORE_GREEDY
         )
         finder.attach()
     rounds.kept = included = Plugins(presolver, propagator, prober, heuristic)

@@ -10,11 +10,12 @@ import pyscipopt
 import pytest
 
 import scip_gpuprop as gp
+from scip_gpuprop.libscip.solving import doubt_about
 from scip_gpuprop.plugins import presolver
 from scip_gpuprop.plugins.primal.background import BackgroundParameters
 
-from ...support.mips import answer_of, branch_only, market_split, quiet_model
-from ...support.programs import call_at, knapsacks
+from ...support.mips import answer_of, market_split, quiet_model
+from ...support.programs import call_at, knapsacks, unbounded
 from ...workers.helpers import solve_of, until
 
 
@@ -153,28 +154,19 @@ def test_of_two_solves_that_overlap_only_the_first_catches_ctrl_c():
         model.freeProb()
 
 
-def test_it_warns_of_an_optimum_above_an_unbounded_lp():
-    """Branching on x, and cutting both children off, stands for SCIP's error."""
+def test_it_doubts_an_optimum_above_an_unbounded_lp():
+    """SCIP errs like this only now and then, so these models claim an optimum after two nodes."""
 
-    class Errs(pyscipopt.Conshdlr):
-        def conscheck(self, *arguments):
-            return {"result": pyscipopt.SCIP_RESULT.FEASIBLE}
+    class Claims(pyscipopt.Model):
+        def getStatus(self):
+            return super().getStatus().replace("totalnodelimit", "optimal")
 
-        def consenfolp(self, *arguments):
-            if self.model.getDepth():
-                return {"result": pyscipopt.SCIP_RESULT.CUTOFF}
-            self.model.branchVarVal(self.model.getTransformedVar(x), 0.5)
-            return {"result": pyscipopt.SCIP_RESULT.BRANCHED}
+    def doubt_of(source):
+        model = Claims(sourceModel=source, origcopy=True)
+        model.hideOutput()
+        model.setParam("limits/totalnodes", 2)
+        model.optimize()
+        return doubt_about(model) or ""
 
-        def conslock(self, *arguments):
-            pass
-
-    model = branch_only(quiet_model())
-    x, y = model.addVar(vtype="I", obj=-1), model.addVar(vtype="I")
-    model.addCons(x <= 2 * y)
-    model.addSol(model.createSol())
-    model.includeConshdlr(Errs(), "errs", "", enfopriority=1, needscons=False)
-    with pytest.warns(UserWarning, match="may be unbounded"):
-        gp.optimize(model, threads=1)
-    assert model.getStatus() == "optimal"
-    model.freeProb()
+    assert any("may be unbounded" in doubt_of(unbounded(seed)) for seed in range(40))
+    assert doubt_of(market_split(rows=4, size=30)) == ""

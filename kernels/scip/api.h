@@ -205,16 +205,20 @@ template <class AddressOf> void load(AddressOf address_of) {
 #undef GP_LOAD
 }
 
-// PySCIPOpt gives SCIP the code kError when a Python callback raises an exception.
-struct CallbackError : std::runtime_error {
+// A function of SCIP has failed.
+struct CallError : std::runtime_error {
     using std::runtime_error::runtime_error;
+};
+
+// PySCIPOpt gives SCIP the code kError when a Python callback raises an exception.
+struct CallbackError : CallError {
+    using CallError::CallError;
 };
 
 inline void check(Retcode code, const char* call) {
     if (code == kError) throw CallbackError(std::string("a callback has failed within ") + call);
     if (code != kOkay)
-        throw std::runtime_error(std::string(call) + " returned SCIP's error code " +
-                                 std::to_string(code));
+        throw CallError(std::string(call) + " returned SCIP's error code " + std::to_string(code));
 }
 
 // SCIP may call the user's Python plugins from any function that can fail.

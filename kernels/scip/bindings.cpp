@@ -224,7 +224,8 @@ void bind_scip(nb::module_& module) {
     module.def("load_scip", [](nb::callable address_of) {
         scip::load([&](const char* name) { return nb::cast<Address>(address_of(name)); });
     });
-    nb::exception<CallbackError>(module, "CallbackError", PyExc_RuntimeError);
+    const nb::exception<CallError> call_error(module, "CallError", PyExc_RuntimeError);
+    nb::exception<CallbackError>(module, "CallbackError", call_error);
     nb::class_<LpOwner>(module, "LpOwner").def(nb::init<Address, Address>());
     bind_extraction(module);
     bind_callbacks(module);

@@ -55,7 +55,7 @@ void SubMip::solve(Budget& budget) {
     count(0);
     budget_ = nullptr;
     if (interruption_) std::rethrow_exception(std::exchange(interruption_, nullptr));
-    if (code != kOkay) throw std::runtime_error("SCIP has failed on a subproblem");
+    if (code != kOkay) throw CallError("SCIP has failed on a subproblem");
 }
 
 std::vector<double> SubMip::best() const {

@@ -25,7 +25,8 @@ def optimize_beside_threads(model: Model) -> None:
     """
     catching, token = TemporaryValue(_CATCHES_CTRL_C), object()
     try:
-        if model.getParam(_CATCHES_CTRL_C) and _catcher.setdefault(os.getpid(), token) is not token:
+        catches = setting(model, _CATCHES_CTRL_C, False)
+        if catches and _catcher.setdefault(os.getpid(), token) is not token:
             catching.set(model, False)
         if type(model).optimize is not Model.optimize or prints_through_python():
             model.optimize()

@@ -7,7 +7,6 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
 from .. import _core
-from ..errors import is_failure
 from ..libscip import api
 from ..libscip.settings import set_known
 from .context import Context, Steps
@@ -125,9 +124,7 @@ class SubMip:
             if model.getNLimSolsFound():
                 context.offer_from(subproblem, kernel.best())
             return model.getStatus() in ("optimal", "infeasible")
-        except RuntimeError as error:  # as SCIP may give up on badly scaled data
-            if not is_failure(error):
-                raise
+        except _core.CallError:  # as SCIP may give up on badly scaled data
             return False
         finally:
             model.freeProb()

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from ..support.mips import market_split
+
 HEAD = "Maximize\n 3 x + 2 y + z\nSubject To\n c: x + y + z <= 3\n"
 BINARIES = "Binaries\n x y z\n"
 
@@ -61,9 +63,10 @@ def test_the_table_and_the_json_show_the_same_statistics(command, tmp_path):
         assert [calls, work, first, later] == [f"{count:,}" for count in counts]
 
 
-def test_the_last_solution_is_shown_however_fast_it_came(command, branching, monkeypatch):
+def test_the_last_solution_is_shown_however_fast_it_came(command, tmp_path, monkeypatch):
+    market_split().writeProblem(str(path := tmp_path / "split.lp"), verbose=False)
     monkeypatch.setattr(sys.modules["scip_gpuprop.cli.search"], "perf_counter", lambda: 0.0)
-    arguments = "search", branching, "--max-work", 10**6, "--threads", 1
+    arguments = "search", path, "--max-work", 10**6, "--threads", 1
     values = [each["objective"] for each in json.loads(command(*arguments, "--json")[1])["history"]]
     shown = re.findall(r"(?m)^ +[\d.]+ s  (.*)", command(*arguments)[1])
     assert len(values) > 2

@@ -5,6 +5,7 @@ sides. It holds a semi-continuous variable as a constraint. All that is undone h
 """
 
 import os
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -12,10 +13,11 @@ from pathlib import Path
 import numpy as np
 from pyscipopt import Model
 
+from .._arrays import Flags
 from .._csr import Csr
 from ..files.reading import read_model
 from ..libscip import originals
-from ..libscip.constraints import Constraints, Linear
+from ..libscip.constraints import Constraints, Indicator, Linear
 from ..libscip.inventory import added_plugins
 from ..libscip.snapshot import LINEAR_KINDS
 from ..options import Options
@@ -95,7 +97,8 @@ def _of_model(model: Model) -> System:
         for position in constraints.binding()
         if constraints.kinds[position] not in handlers and position not in semicontinuous
     ]
-    rows, slacks = _rows_of(constraints, positions)
+    is_spare = (problem.lower == 0) & (problem.upper == np.inf) & (problem.objective == 0)
+    rows, slacks = _rows_of(constraints, positions, is_spare)
     origin = replace(
         system.origin,
         row_names=_filled([row.name for row in rows]),
@@ -130,43 +133,67 @@ def _with_rows(system: System, rows: list[_Row]) -> System:
     )
 
 
-def _rows_of(constraints: Constraints, positions: list[int]) -> tuple[list[_Row], list[int]]:
-    """Also return the columns of the indicators' slacks."""
-    kinds = constraints.kinds
-    indicators = {p: constraints.indicator(p) for p in positions if kinds[p] == "indicator"}
+def _rows_of(
+    constraints: Constraints, positions: list[int], is_spare: Flags
+) -> tuple[list[_Row], list[int]]:
+    """Also return the indicators' slacks. A column `is_spare` if it may rise from 0 for free."""
+    indicators = {
+        p: constraints.indicator(p) for p in positions if constraints.kinds[p] == "indicator"
+    }
     inner = {each.linear for each in indicators.values()}
+    plain = {p: _plain(constraints, p) for p in sorted({*positions, *inner} - indicators.keys())}
+    uses = Counter(
+        column
+        for position, row in plain.items()
+        if row.kind is not Kind.OTHER or constraints.tells_columns(position)
+        for column in row.linear.terms
+    )
     rows: list[_Row] = []
     gated: dict[tuple[int, bool, frozenset[int]], int] = {}  # the place in `rows` of the latest
-    for position in positions:
-        name, kind = constraints.names[position], kinds[position]
-        if position in indicators:
-            row = _indicator(constraints, position)
-            key = row.gate, row.gate_value, frozenset(row.linear.terms)
-            if key in gated and (both := _joined(rows[gated[key]], row)):
-                rows[gated.pop(key)] = both
-            else:
-                gated[key] = len(rows)
-                rows.append(row)
-        elif kind not in LINEAR_KINDS:
-            is_set = kind in ("SOS1", "SOS2") and constraints.is_plain(position)
-            members = Linear(dict.fromkeys(constraints.columns(position), 1.0), -np.inf, np.inf)
-            rows.append(_Row(name, Kind[kind] if is_set else Kind.OTHER, members, (position,)))
-        elif position not in inner:
-            rows.append(_Row(name, Kind.LINEAR, constraints.linear(position), (position,)))
+    for position, indicator in indicators.items():
+        gate, value, slack, linear = indicator
+        if not (is_spare[slack] and uses[slack] == 1 and _frees(slack, plain[linear].linear)):
+            # The model has a use of its own for the slack, so that stays, and so does its row.
+            name, off = constraints.names[position], Linear({slack: 1.0}, -np.inf, 0.0)
+            rows.append(_Row(name, Kind.INDICATOR, off, (position, linear), gate, value))
+            inner.discard(linear)
+            continue
+        row = _indicator(constraints.names[position], position, indicator, plain[linear])
+        key = row.gate, row.gate_value, frozenset(row.linear.terms)
+        if key in gated and (both := _joined(rows[gated[key]], row)):
+            rows[gated.pop(key)] = both
+        else:
+            gated[key] = len(rows)
+            rows.append(row)
+    rows += [plain[p] for p in positions if p in plain and p not in inner]
     rows.sort(key=lambda row: min(row.positions))
     return rows, [each.slack for each in indicators.values()]
 
 
-def _indicator(constraints: Constraints, position: int) -> _Row:
-    gate, value, slack, inner = constraints.indicator(position)
-    name, inner_name = constraints.names[position], constraints.names[inner]
-    terms, lhs, rhs = constraints.linear(inner)
-    terms.pop(slack, None)
-    if inner_name.startswith("indlin_") and next(iter(terms.values()), 0) < 0:
-        terms, lhs, rhs = _negated(Linear(terms, lhs, rhs))  # SCIP has turned a ">=" round
-    if name in (f"ind_{inner_name}", f"indrhs_{inner_name}"):  # the row had the user's name
-        name = inner_name.removeprefix("indlin_")
-    return _Row(name, Kind.INDICATOR, Linear(terms, lhs, rhs), (position, inner), gate, value)
+def _plain(constraints: Constraints, position: int) -> _Row:
+    name, kind = constraints.names[position], constraints.kinds[position]
+    if kind in LINEAR_KINDS:
+        return _Row(name, Kind.LINEAR, constraints.linear(position), (position,))
+    is_set = kind in ("SOS1", "SOS2") and constraints.is_plain(position)
+    members = Linear(dict.fromkeys(constraints.columns(position), 1.0), -np.inf, np.inf)
+    return _Row(name, Kind[kind] if is_set else Kind.OTHER, members, (position,))
+
+
+def _frees(slack: int, row: Linear) -> bool:
+    """Whether the row holds once this column is large enough."""
+    value = row.terms.get(slack, 0.0)
+    return (value < 0 and row.lhs == -np.inf) or (value > 0 and row.rhs == np.inf)
+
+
+def _indicator(name: str, position: int, indicator: Indicator, inner: _Row) -> _Row:
+    gate, value, slack, linear = indicator
+    terms = {j: a for j, a in inner.linear.terms.items() if j != slack}
+    row = inner.linear._replace(terms=terms)
+    if inner.name.startswith("indlin_") and next(iter(terms.values()), 0) < 0:
+        row = _negated(row)  # SCIP has turned a ">=" round
+    if name in (f"ind_{inner.name}", f"indrhs_{inner.name}"):  # the row had the user's name
+        name = inner.name.removeprefix("indlin_")
+    return _Row(name, Kind.INDICATOR, row, (position, linear), gate, value)
 
 
 def _joined(first: _Row, second: _Row) -> _Row | None:

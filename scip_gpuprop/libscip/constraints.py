@@ -73,6 +73,9 @@ class Constraints:
             return list(range(len(self._variables)))
         return list(dict.fromkeys(self._resolved(each)[0] for each in variables))
 
+    def tells_columns(self, position: int) -> bool:
+        return self._variables_of(self._addresses[position]) is not None
+
     def is_plain(self, position: int) -> bool:
         """Whether it holds each of its variables once, and none negated."""
         variables = self._variables_of(self._addresses[position])

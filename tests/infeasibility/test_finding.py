@@ -199,6 +199,24 @@ def test_any_kind_of_constraint_can_be_blamed_and_the_model_stays_as_it_is():
     )
 
 
+@pytest.mark.parametrize("use", ["row", "bound", "cost"])
+def test_an_indicators_slack_stays_if_the_model_uses_it(use):
+    model = quiet_model()
+    x, gate = model.addVar("x", ub=10), model.addVar("gate", "B")
+    slack = model.getSlackVarIndicator(model.addConsIndicator(x <= 2, gate, name="on"))
+    model.addCons(x >= 8, "need")
+    if use == "cost":
+        model.setObjective(slack + x)
+        assert gp.relax(model, threads=1).objective == 6 + 8
+        return
+    if use == "row":
+        model.addCons(slack <= 1, "little")
+    else:
+        model.chgVarUb(slack, 1)
+    assert gp.find_conflict(model).rows == ["indlin_on", "need"] + ["little"] * (use == "row")
+    assert gp.relax(model, "need", threads=1).violations == {"need": 5}
+
+
 def test_products_of_binaries(tmp_path):
     rows = ["+1 x1 x2 +1 x3 x4 >= 1", "+1 x1 x5 +1 x2 >= 1", "+1 x1 +1 x2 = 1", "-1 x3 x4 >= 0"]
     (tmp_path / "a.opb").write_text("* #variable= 5\n" + "".join(f"{row} ;\n" for row in rows))

@@ -40,7 +40,8 @@ def certify(system: System, multipliers: Reals) -> Certificate | None:
     ends[is_noise & np.isinf(ends)] = 0
     shortfall = float((multipliers * sides).sum() - (sums * ends).sum())
     sizes = np.abs(multipliers) * np.maximum(1, np.abs(sides))
-    margin = _SIDE_ERROR * sizes.sum() + system.origin.tolerance * sizes.max(initial=0)
+    margin = _SIDE_ERROR * sizes.sum()
+    margin += system.origin.tolerance * np.abs(multipliers).max(initial=0)
     if not shortfall > margin:
         return None
     return Certificate(multipliers, np.where(is_noise, 0.0, sums), shortfall)

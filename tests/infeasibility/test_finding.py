@@ -171,6 +171,11 @@ def test_a_model_within_the_tolerance_is_feasible():
     assert gp.find_conflict(gp.Problem(np.zeros((0, 1)), 0, 0, 0, 1)) is None
 
 
+def test_a_small_shortfall_beside_large_sides_is_a_conflict():
+    problem = gp.Problem([[1, 1], [1, 1]], [1e7 + 5, -INF], [INF, 1e7], 0, INF)
+    assert str(gp.find_conflict(problem)).startswith("2 rows r*, short by 5.")
+
+
 def test_multipliers_are_checked_on_the_rows():
     system = system_of(gp.Problem([[1, 1], [1, 1.001]], [2, -INF], [INF, 1], -INF, INF))
     assert certify(system, np.array([1.0, -1])) is None

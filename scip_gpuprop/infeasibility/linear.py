@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Flags, Reals
 from ..libscip import lp
 from ..libscip.farkas import DualLp
+from ..libscip.messages import prints_through_python
 from ..libscip.snapshot import indices_where
 from .limits import LimitError, Limits
 from .system import System
@@ -117,7 +118,8 @@ class Relaxation:
         box = elastic.lower, np.maximum(elastic.lower, elastic.upper)
         cost = (elastic.columns < 0).astype(np.float64)
         self._is_free[:], self._loaded = True, self._loaded[:0]
-        return DualLp(empty.matrix, (empty.lhs, empty.rhs), box, cost, releases_gil=True)
+        releases_gil = not prints_through_python()
+        return DualLp(empty.matrix, (empty.lhs, empty.rhs), box, cost, releases_gil)
 
 
 def _is_feasible(solver: DualLp, limits: Limits) -> bool:

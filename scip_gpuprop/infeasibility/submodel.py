@@ -2,7 +2,6 @@
 
 import ctypes
 from collections.abc import Callable
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -10,27 +9,20 @@ from numpy.typing import NDArray
 from pyscipopt import Expr, ExprCons, Model, quicksum
 
 from .._arrays import INFINITE, Reals
+from ..errors import is_failure
 from ..libscip import api
 from ..libscip.settings import set_known
+from ..libscip.solving import optimize_beside_threads
 from .system import System
 
 Solve = Callable[[Model], object]
-
-_PLAIN: Solve = methodcaller("optimize")
-
-
-class _Model(Model):
-    """Other threads, such as that of a display, go on during its solve."""
-
-    def optimize(self) -> None:
-        self.optimizeNogil()
 
 
 class Submodel:
     """It has no objective. `named` gives it the user's names."""
 
     def __init__(self, system: System, named: bool = False) -> None:
-        self.model = model = _Model()
+        self.model = model = Model()
         model.hideOutput()
         set_known(model, {"numerics/feastol": system.origin.tolerance})
         is_binary = system.integer & (system.lower >= 0) & (system.upper <= 1)
@@ -49,14 +41,16 @@ class Submodel:
             )
         self._copy_the_rest(system)
 
-    def solve(self, seconds: float, solve: Solve = _PLAIN) -> str:
+    def solve(self, seconds: float, solve: Solve = optimize_beside_threads) -> str:
         """Return SCIP's status. It is "userinterrupt" after Ctrl-C, or "error" if SCIP gave up."""
         model = self.model
         model.setParam("limits/time", seconds)
         try:
             solve(model)
+        except KeyboardInterrupt:  # it came while SCIP was not catching it
+            return "userinterrupt"
         except Exception as error:
-            if type(error) is not Exception or not str(error).startswith("SCIP:"):
+            if type(error) is not Exception or not is_failure(error):
                 raise
             return "error"
         # A solve that ends before SCIP next looks at the signal has another status.

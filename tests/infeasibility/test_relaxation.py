@@ -65,6 +65,16 @@ def test_a_stop_keeps_the_plan_and_claims_no_more_than_is_proven(examples):
     assert (plan.status, plan.values, plan.cost) == ("limit", None, None)
 
 
+def test_a_keyboard_interrupt_out_of_the_solve_keeps_its_plan(examples):
+    def interrupted(model):
+        model.setParam("limits/solutions", 1)
+        model.optimize()
+        raise KeyboardInterrupt
+
+    plan = relax_with(examples / "ward/roster.lp", interrupted)
+    assert (plan.status, details_of(plan).is_interrupted) == ("feasible", True)
+
+
 def test_weights_that_are_too_far_apart(examples):
     with pytest.raises(ValueError, match="may differ by a factor"):
         gp.relax(examples / "ward/roster.lp", {"cover_*": 1e12, "wish_*": 1e-12})

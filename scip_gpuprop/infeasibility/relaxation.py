@@ -19,6 +19,7 @@ from .system import System
 Soft = Mapping[str, float] | Iterable[str] | str | None
 
 _MOST_RATIO = 1e15  # SCIP's numerics/hugeval
+_ROUND_OFF = 1e-9  # of a cost, relative to it
 
 
 def weights_of(system: System, soft: Soft) -> Reals:
@@ -112,10 +113,20 @@ class Relaxing:
     ) -> Reals | None:
         """Make SCIP's solution the plan, and return it with its slacks."""
         if (found := submodel.point()) is not None:
-            self._plan = self._plan_at(found, verdict, is_best)
+            plan = self._plan_at(found, verdict, is_best)
+            self._plan = self._plan if self._is_dearer(plan) else plan
         if status == "userinterrupt":
             raise KeyboardInterrupt
         return found
+
+    def _is_dearer(self, plan: Plan) -> bool:
+        """SCIP's tolerance on a large cost can leave room for more violation of the cheap rows."""
+        least = self._plan
+        if least.cost is None or plan.cost is None:
+            return False
+        is_broken = [name in plan.violations for name in self._system.row_names]
+        doubt = self._system.origin.tolerance * self._weights[np.array(is_broken, np.bool_)].sum()
+        return bool(plan.cost > least.cost * (1 + _ROUND_OFF) + doubt)
 
     def _plan_at(self, found: Reals, status: str, is_best: bool) -> Plan:
         """The violations are those of the rows as they were given, whatever the slacks say."""

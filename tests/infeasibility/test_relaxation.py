@@ -75,6 +75,22 @@ def test_a_keyboard_interrupt_out_of_the_solve_keeps_its_plan(examples):
     assert (plan.status, details_of(plan).is_interrupted) == ("feasible", True)
 
 
+def test_the_objective_is_not_bought_with_more_violation():
+    def with_room(model):
+        """As SCIP's tolerance may, it lets the cost exceed the least by a ten-millionth."""
+        if model.getObjectiveSense() == "maximize":
+            budget = model.getConss()[-1]
+            model.chgRhs(budget, model.getRhs(budget) * (1 + 1e-7))
+        model.optimize()
+
+    problem = gp.Problem(
+        [[1, 0], [0, 1]], [1e8, -INF], [INF, 1], 0, [0, 99], objective=[0, 1], maximize=True
+    )
+    plan = relax_with(problem, with_room)
+    assert (plan.status, plan.violations) == ("optimal", {"r0": 1e8})
+    assert "not proven best" in str(plan)
+
+
 def test_weights_that_are_too_far_apart(examples):
     with pytest.raises(ValueError, match="may differ by a factor"):
         gp.relax(examples / "ward/roster.lp", {"cover_*": 1e12, "wish_*": 1e-12})

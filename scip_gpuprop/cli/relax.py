@@ -86,5 +86,8 @@ def _weighted(given: list[str]) -> dict[str, float]:
         try:
             weights[pattern] = float(text)
         except ValueError:
-            raise ValueError(f"--soft {each}: the weight after '=' must be a number") from None
+            cure = f"if it is all a pattern, write {each}=1"
+            raise ValueError(
+                f"--soft {each}: the weight after '=' must be a number; {cure}"
+            ) from None
     return weights

@@ -19,7 +19,7 @@ from .system import System
 Soft = Mapping[str, float] | Iterable[str] | str | None
 
 _MOST_RATIO = 1e15  # SCIP's numerics/hugeval
-_ROUND_OFF = 1e-9  # of a cost, relative to it
+_ROUND_OFF = 1e-12  # of a cost, relative to it
 
 
 def weights_of(system: System, soft: Soft) -> Reals:

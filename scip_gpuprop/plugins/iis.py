@@ -42,7 +42,8 @@ class IisFinder(Plugin, IISfinder):
         # Before a solve, SCIP has refuted the copy itself. After one, the status may instead be
         # due to an objective limit or to the user's plugins.
         conflict = finder.cut_down(copy, is_infeasible=model.getStage() == SCIP_STAGE.PROBLEM)
-        if finder.is_interrupted:
+        # Without time, SCIP's own finder would lose the set, and `generateIIS` would fail.
+        if finder.is_interrupted and model.getParam("iis/stopafterone"):
             copy.setParam("iis/time", 0.0)  # or SCIP would go on to make it irreducible
         if conflict is None:
             return {"result": SCIP_RESULT.DIDNOTFIND}

@@ -4,6 +4,7 @@ import pytest
 
 import scip_gpuprop as gp
 from scip_gpuprop.bench.infeasible import roster
+from scip_gpuprop.infeasibility.shrinking import Shrinking
 
 from ..infeasibility.test_explanation import only_rows
 from ..support.decimals import model_of
@@ -108,6 +109,18 @@ def test_an_indicator_stays_with_its_row_and_the_count_is_logged(capfd):
         "shut",
     ]
     assert "gpuprop: rows in the conflict: " in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("is_last", [True, False])
+def test_ctrl_c_keeps_the_set_unless_further_finders_are_wanted(monkeypatch, is_last):
+    def interrupted(shrinking):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Shrinking, "shrink", interrupted)
+    model, _ = model_of(gp.Problem([[1, -1], [-1, 1], [1, 1]], 1, np.inf, 0, 9))
+    gp.enable(model, strict=True)
+    assert {"c1", "c2"} <= set(names_in_the_iis(model, stopafterone=is_last))
+    assert model.getIIS().isSubscipIrreducible() != is_last
 
 
 def test_an_objective_limit_gives_no_conflict_of_ours():

@@ -2,12 +2,15 @@
 
 from functools import partial
 
+from pyscipopt import Model
+
 from .infeasibility.limits import Limits
 from .infeasibility.plan import Plan
 from .infeasibility.reading import Source, system_of
 from .infeasibility.relaxation import Relaxing, Soft, weights_of
 from .options import Options
-from .plugins.primal.solve import optimize
+from .plugins.enabling import enable_once
+from .plugins.primal.solve import Solve
 
 
 def relax(
@@ -43,5 +46,10 @@ def relax(
     """
     Options(threads=threads)
     limits, system = Limits.of(time_limit), system_of(source)
-    solve = partial(optimize, threads=threads)
+    solve = partial(solve_copy, threads=threads)
     return Relaxing(system, weights_of(system, soft), limits, solve).run()
+
+
+def solve_copy(model: Model, threads: int | None) -> None:
+    """As `optimize`, without its warnings: the model is ours, and the plan is checked anyway."""
+    Solve(model, enable_once(model, {"threads": threads})).run(warns=False)

@@ -39,7 +39,7 @@ def relax(
     from ..infeasibility.reading import system_of
     from ..infeasibility.relaxation import Relaxing, weights_of
     from ..libscip.messages import output_to_stderr
-    from ..plugins.primal.solve import optimize
+    from ..relaxing import solve_copy
     from .live import live_display
 
     Options(threads=threads)
@@ -50,7 +50,10 @@ def relax(
     with (output_to_stderr if json else nullcontext)(), live_display(json) as display:
         display.begin(f"reading {file.name}")
         system = system_of(read_model(file, format))
-        limits, solve = Limits.of(time_left(time_limit, began)), partial(optimize, threads=threads)
+        limits, solve = (
+            Limits.of(time_left(time_limit, began)),
+            partial(solve_copy, threads=threads),
+        )
         plan = Relaxing(system, weights_of(system, patterns), limits, solve, display.update).run()
     details, written = details_of(plan), []
     if solution and details.point is not None:

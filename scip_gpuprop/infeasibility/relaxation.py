@@ -13,7 +13,7 @@ from .limits import LimitError, Limits
 from .names import matching
 from .parity import odd_equations
 from .plan import Details, Plan, details_of
-from .submodel import Solve, Submodel
+from .submodel import Optimizer, Submodel
 from .system import System
 
 Soft = Mapping[str, float] | Iterable[str] | str | None
@@ -50,7 +50,7 @@ class Relaxing:
         system: System,
         weights: Reals,
         limits: Limits,
-        solve: Solve,
+        solve: Optimizer,
         announce: Callable[[str], None] = lambda stage: None,
     ) -> None:
         if system.origin.unseen:

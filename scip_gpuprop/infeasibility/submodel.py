@@ -15,7 +15,7 @@ from ..libscip.settings import set_known
 from ..libscip.solving import optimize_beside_threads
 from .system import System
 
-Solve = Callable[[Model], object]
+Optimizer = Callable[[Model], object]
 
 
 class Submodel:
@@ -41,7 +41,7 @@ class Submodel:
             )
         self._copy_the_rest(system)
 
-    def solve(self, seconds: float, solve: Solve = optimize_beside_threads) -> str:
+    def solve(self, seconds: float, solve: Optimizer = optimize_beside_threads) -> str:
         """Return SCIP's status. It is "userinterrupt" after Ctrl-C, or "error" if SCIP gave up."""
         model = self.model
         model.setParam("limits/time", seconds)

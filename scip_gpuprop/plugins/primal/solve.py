@@ -51,7 +51,7 @@ class Solve:
         self.history = plugins.heuristic.history
         self._background = Background(model, parameters or BackgroundParameters())
 
-    def run(self) -> None:
+    def run(self, *, warns: bool = True) -> None:
         model = self._model
         with raising_afterwards(model):
             try:
@@ -61,7 +61,7 @@ class Solve:
                 self._heuristic.end_solve()
                 if model.getNSols():
                     model.getBestSol()  # getVal and getObjVal read what it last returned
-        if doubt := doubt_about(model):
+        if warns and (doubt := doubt_about(model)):
             warnings.warn(doubt, stacklevel=3)
 
     @property

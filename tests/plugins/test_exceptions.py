@@ -15,6 +15,7 @@ import pytest
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
 import scip_gpuprop as gp
+from scip_gpuprop import _core
 from scip_gpuprop.plugins import presolver, propagator
 
 from ..support.mips import answer_of, branch_only, enable_alone, market_split
@@ -256,7 +257,7 @@ def break_presolver(monkeypatch):
 
 
 def break_propagator(monkeypatch):
-    monkeypatch.setattr(propagator, "setting", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(_core, "Backoff", lambda *arguments: 1 / 0)
 
 
 @pytest.mark.parametrize("sabotage", [break_presolver, break_propagator])

@@ -10,6 +10,7 @@ import pytest
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, quicksum
 
 import scip_gpuprop as gp
+from scip_gpuprop.libscip import api
 from scip_gpuprop.plugins.primal.solve import Solve
 
 from ..workers.helpers import HURRIED, NO_SEARCH
@@ -338,7 +339,14 @@ class Program:
         optimize()
         while (status := model.getStatus()) in ("userinterrupt", "timelimit", "sollimit"):
             best = model.getBestSol() if model.getNSols() else None
-            if best is not None and outcome.has_row and not self.row.holds(model, x, best):
+            # SCIP checks the point of an unbounded LP on the original problem, which lacks the row.
+            is_ray = best is not None and self.make is unbounded and not api.finder_of_best(model)
+            if (
+                best is not None
+                and not is_ray
+                and outcome.has_row
+                and not self.row.holds(model, x, best)
+            ):
                 outcome.faults.append(f"the solution at the {status} breaks the row")
             is_early = model.getStage() < pyscipopt.SCIP_STAGE.SOLVING
             if status == "sollimit" and is_early and not has_stopped:

@@ -339,14 +339,10 @@ class Program:
         optimize()
         while (status := model.getStatus()) in ("userinterrupt", "timelimit", "sollimit"):
             best = model.getBestSol() if model.getNSols() else None
-            # SCIP checks the point of an unbounded LP on the original problem, which lacks the row.
-            is_ray = best is not None and self.make is unbounded and not api.finder_of_best(model)
-            if (
-                best is not None
-                and not is_ray
-                and outcome.has_row
-                and not self.row.holds(model, x, best)
-            ):
+            is_checked = best is not None and outcome.has_row
+            if is_checked and self.make is unbounded:  # SCIP's own points on a ray may ignore it
+                is_checked = api.finder_of_best(model) == "gpusearch"
+            if is_checked and not self.row.holds(model, x, best):
                 outcome.faults.append(f"the solution at the {status} breaks the row")
             is_early = model.getStage() < pyscipopt.SCIP_STAGE.SOLVING
             if status == "sollimit" and is_early and not has_stopped:

@@ -6,7 +6,7 @@ Import it only where PySCIPOpt has ``IISfinder``, which is from version 6.
 import math
 from time import perf_counter
 
-from pyscipopt import SCIP_RESULT, SCIP_STAGE, IISfinder, Model
+from pyscipopt import SCIP_RESULT, SCIP_STAGE, IISfinder, Model, __version__
 
 from ..libscip import api
 from ..libscip.callbacks import Answer, callback
@@ -15,6 +15,7 @@ from .plugin import Plugin
 NAME = "gpuprop"
 BEFORE_GREEDY = 9000
 """SCIP's own finder has 8000, and PySCIPOpt gives a user's 10000."""
+_PASSES_RESULT_ON = not __version__.startswith("6.0.")  # or SCIP's own finder always follows
 
 
 class IisFinder(Plugin, IISfinder):
@@ -43,7 +44,7 @@ class IisFinder(Plugin, IISfinder):
         # due to an objective limit or to the user's plugins.
         conflict = finder.cut_down(copy, is_infeasible=model.getStage() == SCIP_STAGE.PROBLEM)
         # Without time, SCIP's own finder would lose the set, and `generateIIS` would fail.
-        if finder.is_interrupted and model.getParam("iis/stopafterone"):
+        if finder.is_interrupted and model.getParam("iis/stopafterone") and _PASSES_RESULT_ON:
             copy.setParam("iis/time", 0.0)  # or SCIP would go on to make it irreducible
         if conflict is None:
             return {"result": SCIP_RESULT.DIDNOTFIND}

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pyscipopt
 import pytest
@@ -87,8 +89,10 @@ def test_a_count_needs_no_node_of_scips_finder():
     model.hideOutput()
     gp.enable(model, strict=True)
     names = names_in_the_iis(model, nodes=1)
-    assert {name.split("_")[0] for name in names} == {"contract", "cover"}
-    assert (len(names), model.getIIS().isSubscipIrreducible()) == (12 + 21, True)
+    counts = Counter(name.split("_")[0] for name in names)
+    # The weekend rows can stand in for one day's cover. The LP solver decides between the two sets.
+    assert counts in ({"contract": 12, "cover": 21}, {"contract": 12, "cover": 18, "weekend": 12})
+    assert model.getIIS().isSubscipIrreducible()
 
 
 def test_an_indicator_stays_with_its_row_and_the_count_is_logged(capfd):
@@ -120,7 +124,8 @@ def test_ctrl_c_keeps_the_set_unless_further_finders_are_wanted(monkeypatch, is_
     model, _ = model_of(gp.Problem([[1, -1], [-1, 1], [1, 1]], 1, np.inf, 0, 9))
     gp.enable(model, strict=True)
     assert {"c1", "c2"} <= set(names_in_the_iis(model, stopafterone=is_last))
-    assert model.getIIS().isSubscipIrreducible() != is_last
+    goes_on = not is_last or pyscipopt.__version__.startswith("6.0.")
+    assert model.getIIS().isSubscipIrreducible() == goes_on
 
 
 def test_an_objective_limit_gives_no_conflict_of_ours():

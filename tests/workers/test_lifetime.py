@@ -35,7 +35,7 @@ def solve(nodes=-1):
 
 def after_each_start(action):
     genuine = WorkerPool.start
-    WorkerPool.start = lambda pool, *arguments: genuine(pool, *arguments) or action(pool)
+    WorkerPool.start = lambda pool, *arguments: (genuine(pool, *arguments), action(pool))
 
 bests = []
 """

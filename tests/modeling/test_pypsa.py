@@ -47,6 +47,6 @@ def test_same_dispatch_as_highs(tool, network, tmp_path, committable):
     assert ours.lines_t.p0.to_numpy() == pytest.approx(theirs.lines_t.p0.to_numpy())
     assert list(tmp_path.iterdir()) == []
     if committable:
-        assert solver.plugins.heuristic.stats.solutions > 0
+        assert solver.plugins.history[0].method == "gpusearch"
     else:
         assert ours.buses_t.marginal_price["south"].tolist() == pytest.approx([10, 10, 40, 40])

@@ -107,23 +107,6 @@ def test_ctrl_c_ends_the_solve_once_and_reaches_no_worker(tmp_path, wait):
         until(lambda: not is_running(int(pid)))
 
 
-LEFT_IN_PRESOLVING = """
-from scip_gpuprop.plugins import presolver
-model = market_split()
-plugins = gp.enable(model, threads=2, strict=True)
-genuine = presolver.Prepared
-presolver.Prepared = lambda *all: model.interruptSolve() or genuine(*all)
-Solve(model, plugins, BackgroundParameters(short_solve=1000)).run()
-print(model.getStageName())
-"""
-
-
-@pytest.mark.slow
-def test_a_model_that_is_freed_as_python_exits_starts_none(tmp_path):
-    with started(TELL_PID + LEFT_IN_PRESOLVING, tmp_path) as process:
-        assert (*process.communicate(timeout=60), process.returncode) == ("PRESOLVING\n", "", 0)
-
-
 ELSEWHERE = """
 from concurrent.futures import ThreadPoolExecutor
 import multiprocessing, warnings

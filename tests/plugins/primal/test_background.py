@@ -210,8 +210,8 @@ def test_the_results_of_tasks_repeat(limits):
 @pytest.mark.posix("SIGSTOP")
 def test_a_run_repeats_as_shipped_however_the_workers_fare():
     def trace(threads):
-        model = market_split(1, rows=5, size=40)
-        model.setParam("limits/totalnodes", 15_000)  # several tasks
+        model = without_scips_heuristics(market_split(2, rows=10, size=90))
+        model.setParam("limits/totalnodes", 8_000)  # the third task gives the best solution
         return trace_of(model, gp.optimize(model, threads=threads, strict=True))
 
     expected = trace(2)

@@ -15,6 +15,7 @@ from ..files.reading import read_model
 from ..files.text import split_name
 from ..libscip import api
 from ..plugins.enabling import enable
+from ..plugins.primal.solve import optimize
 from ..plugins.propagator import NAME
 from .summary import mean
 
@@ -120,6 +121,7 @@ def _run(path: Path, setting: Setting, seed: int, with_plugins: bool) -> Run:
     if mode == "alone":
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setParam("constraints/linear/propfreq", -1 if with_plugins else 1)
+    solve = optimize if with_plugins else Model.optimize  # only that has workers
     gc.collect()  # or an earlier model would be freed on this one's time
     began = clock()
     plugins = (
@@ -128,7 +130,7 @@ def _run(path: Path, setting: Setting, seed: int, with_plugins: bool) -> Run:
     model.presolve()
     presolved, variables = clock(), model.getNVars()
     if mode != "presolve" and model.getStatus() == "unknown":
-        model.optimize()
+        solve(model)
     seconds, status = clock() - began, model.getStatus()
     if status == "userinterrupt":
         raise KeyboardInterrupt

@@ -7,6 +7,7 @@ which it assigns and collects at points that its own work fixes.
 
 import math
 from dataclasses import dataclass, field
+from threading import RLock
 from time import perf_counter
 
 from pyscipopt import Model
@@ -17,7 +18,7 @@ from ...search.logic import Logic
 from ...search.running import Improvement
 from ...workers.messages import Found, Instance
 from ...workers.pool import PoolParameters, WorkerPool
-from .history import improvement
+from .history import History, improvement
 from .incumbents import NAME, Incumbents
 
 
@@ -54,6 +55,7 @@ class Background:
         self._held: Found | None = None
         self._may_start = self._has_shared_lp = False
         self._known_best = self._recorded = 0
+        self._recording = RLock()
         self._polled_at = self._polled_at_scip = 0.0
         self._start_due = perf_counter() + parameters.short_solve
 
@@ -105,12 +107,13 @@ class Background:
             self._held = self._pool.best
             self._hold(self._held)
 
-    def unrecorded(self) -> list[Improvement]:
-        """Return their solutions that the history lacks. Any thread may call it."""
-        if self._pool is None:
-            return []
-        self._pool.poll()
-        return [self._timed(*each) for each in self._pool.history[self._recorded :]]
+    def found_by_search(self, history: History) -> list[Improvement]:
+        """Return the history's, and the workers' that it lacks. Any thread may call it."""
+        if pool := self._pool:
+            pool.poll()
+        with self._recording:
+            fresh = pool.history[self._recorded :] if pool else []
+            return history.of_search + [self._timed(*each) for each in fresh]
 
     def _start(self) -> None:
         if not (self._may_start and self._incumbents) or api.is_stopped(self._model):
@@ -156,9 +159,10 @@ class Background:
         history, earliest = self._incumbents.history, self._polled_at_scip
         self._polled_at, self._polled_at_scip = perf_counter(), history.clock.read(self._model)
         if self._pool and self._incumbents.is_original_current:
-            fresh = self._pool.history[self._recorded :]
-            history.of_search += [self._timed(*each, earliest) for each in fresh]
-            self._recorded += len(fresh)
+            with self._recording:
+                fresh = self._pool.history[self._recorded :]
+                history.of_search += [self._timed(*each, earliest) for each in fresh]
+                self._recorded += len(fresh)
 
     def _timed(self, time: float, value: float, earliest: float = 0) -> Improvement:
         """From ``perf_counter`` to SCIP's clock, which is slower if it counts processor time."""

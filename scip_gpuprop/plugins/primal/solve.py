@@ -70,5 +70,5 @@ class Solve:
 
     def progress(self) -> list[Improvement]:
         """Return the solutions so far, also those that SCIP lacks. Any thread may call it."""
-        found = *self.history.of_scip, *self.history.of_search, *self._background.unrecorded()
+        found = self._background.found_by_search(self.history) + self.history.of_scip
         return sorted(found, key=lambda each: each.seconds)

@@ -89,6 +89,32 @@ def test_progress_has_their_solutions_and_so_has_the_history():
     assert min(watching.result()) in [each.objective for each in plugins.history]
 
 
+def test_progress_keeps_a_solution_that_is_recorded_meanwhile(monkeypatch):
+    def poll_while_scip_records(pool):
+        if threading.current_thread() is threading.main_thread():
+            return genuine(pool)
+        until(lambda: solve.history.of_search)
+        return None
+
+    def read_once():
+        try:
+            until(has_started.is_set)
+            return found_by_search(solve)
+        finally:
+            model.interruptSolve()
+
+    genuine, start, has_started = WorkerPool.poll, WorkerPool.start, threading.Event()
+    monkeypatch.setattr(WorkerPool, "poll", poll_while_scip_records)
+    monkeypatch.setattr(WorkerPool, "start", lambda *given: (start(*given), has_started.set()))
+    model = without_scips_heuristics(market_split(rows=6, size=50))
+    model.setParams({"lp/solvefreq": -1, "limits/time": 60})
+    solve, _ = solve_of(model, WITHOUT_TASKS, NO_SEARCH)
+    with ThreadPoolExecutor(1) as pool:
+        reading = pool.submit(read_once)
+        solve.run()
+    assert reading.result()
+
+
 @pytest.mark.parametrize(("mode", "solutions"), [(0, True), (1, False)])
 def test_a_node_limit_gets_it_only_if_the_run_need_not_repeat(mode, solutions):
     model = market_split(rows=4, size=30)

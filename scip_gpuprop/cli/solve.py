@@ -18,8 +18,6 @@ from .assignments import assign, split_assignment
 from .terminal import INTERRUPTED, percent, show_fields, show_json, time_left
 
 if TYPE_CHECKING:
-    from pyscipopt import Model
-
     from .solve_report import SolveReport
 
 
@@ -70,11 +68,12 @@ def solve(
     from ..files.text import require_file
     from ..files.writing import require_model_format
     from ..libscip.messages import output_to_stderr
+    from ..libscip.settings import limited
     from ..plugins.enabling import enable
+    from ..plugins.primal.incumbents import Incumbents
     from .conflict import Explaining, require_patterns
     from .live import live_display
     from .solve_report import solve_watched
-    from .start import give_start
     from .watching import Watcher
 
     require_writable([solution, conflict], [file, settings, start])
@@ -101,15 +100,16 @@ def solve(
             read_settings(settings, model)
         for name, text in pairs:
             assign(model, name, text)
-        _set(model, "limits/gap", gap)
-        _set(model, "randomization/randomseedshift", seed)
+        if seed is not None:
+            model.setParam("randomization/randomseedshift", seed)
         if start:
             display.begin(f"completing {start.name}")
-            notes.append(("start", give_start(model, start, time_left(time_limit, began))))
+            verdict = Incumbents.submit_start(model, start, time_left(time_limit, began))
+            notes.append(("start", verdict))
         model.hideOutput(not shows_log)
         watcher = Watcher(model, plugins, display, shows_solutions=True)
-        _set(model, "limits/time", time_left(time_limit, began))
-        outcome = solve_watched(file, model, plugins, watcher)
+        with limited(model, time_left(time_limit, began), gap):
+            outcome = solve_watched(file, model, plugins, watcher)
 
     written = []
     if solution and outcome.objective is not None:
@@ -141,11 +141,6 @@ def solve(
         if "conflict" in report:
             why.show()
     return INTERRUPTED if outcome.status == "userinterrupt" else why.exit_status
-
-
-def _set(model: Model, parameter: str, value: float | None) -> None:
-    if value is not None:
-        assign(model, parameter, repr(min(value, 1e20)))
 
 
 def _summary(outcome: SolveReport) -> list[tuple[str, object]]:

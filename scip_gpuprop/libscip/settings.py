@@ -1,7 +1,8 @@
 """SCIP's parameters, any of which another version of SCIP may lack."""
 
 import ctypes
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TypeVar, cast
 
 from pyscipopt import Model
@@ -27,6 +28,25 @@ def seed_of(model: Model) -> int:
 
 def seconds_left(model: Model) -> float:
     return max(0.0, setting(model, "limits/time", 1e20) - float(model.getSolvingTime()))
+
+
+@contextmanager
+def limited(model: Model, seconds: float | None, gap: float | None) -> Iterator[None]:
+    """Set the limits that are given, with the seconds from now, and put the old ones back.
+
+    A value that the user sets meanwhile is left alone.
+    """
+    end = None if seconds is None else model.getSolvingTime() + seconds
+    limits = ("limits/time", end), ("limits/gap", gap)
+    new = {name: min(float(value), 1e20) for name, value in limits if value is not None}
+    old = {name: model.getParam(name) for name in new}
+    try:
+        model.setParams(new)
+        yield
+    finally:
+        for name, value in old.items():
+            if model.getParam(name) == new[name]:
+                model.setParam(name, value)
 
 
 def set_known(model: Model, settings: Mapping[str, object]) -> None:
@@ -62,17 +82,17 @@ def are_default(model: Model, names: Iterable[str]) -> bool:
 
 
 class TemporaryValue:
-    """Of an integer or a flag. A value that the user fixes, or sets meanwhile, is left alone."""
+    """Of a number or a flag. A value that the user fixes, or sets meanwhile, is left alone."""
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._old_and_new: tuple[int, int] | None = None
+        self._old_and_new: tuple[float, int] | None = None
 
     def set(self, model: Model, value: int) -> None:
         self.put_back(model)
         arguments = "SCIPisParamFixed", ctypes.c_uint, api.address_of(model), self._name
         if api.any_version() and not api.call_any(*arguments):
-            self._old_and_new = int(model.getParam(self._name)), value
+            self._old_and_new = model.getParam(self._name), value
             model.setParam(self._name, value)
 
     def put_back(self, model: Model | None) -> None:

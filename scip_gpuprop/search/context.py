@@ -36,6 +36,8 @@ class Shared:
     deadline: float = np.inf
     work: int = 0
     """Of all methods, up to their last turns."""
+    last_work: float = np.inf
+    """The work at which the present run ends."""
     improved_at: int = 0
     """The work at which the incumbent was found."""
 

@@ -146,7 +146,7 @@ class Portfolio:
         if self._scheduler is None:
             return
         shared, last_work = self._scheduler.shared, self.work + work
-        shared.deadline = deadline
+        shared.deadline, shared.last_work = deadline, last_work
         with ThreadPool() as threads:
             while (
                 shared.work < last_work

@@ -2,7 +2,8 @@
 
 SCIP never checks a solution twice, so one that it had from the start would survive the rows that
 the user adds later. Its presolving is also less reliable with a cutoff bound. So a solution is
-submitted only where a heuristic may run, at a stop in presolving, and after the solve.
+submitted only where a heuristic may run, at a stop in presolving, and after the solve. The user's
+own start comes before the solve, as it would by ``addSol``.
 """
 
 from functools import cached_property
@@ -16,8 +17,11 @@ from ..._arrays import Reals
 from ...libscip import api
 from ...libscip.extraction import take_snapshot
 from ...libscip.intent import allows_dual_reductions, users_plugins
+from ...libscip.settings import seconds_left
 from ...libscip.snapshot import Objective, Snapshot
+from ...libscip.starts import as_scip_solution
 from ...problem import Problem, core_matrix, to_problem
+from ...search.model_start import AnyStart, model_start
 from .history import History, improvement
 
 NAME = "gpusearch"
@@ -41,6 +45,14 @@ class Incumbents:
         """Whether the solve has paused, or the transformed problem has columns of the user's."""
         self.holds_back = True
         """Whether a solution is to wait, unless the solve has stopped."""
+
+    @staticmethod
+    def submit_start(model: Model, start: AnyStart, seconds: float | None) -> str:
+        """Return what became of it, in words. By default, ``limits/time`` limits its search."""
+        made = model_start(model, start, seconds_left(model) if seconds is None else seconds)
+        for point in made.points:
+            model.addSol(as_scip_solution(model, point, made.is_hint))
+        return made.verdict
 
     @cached_property
     def original(self) -> Snapshot:

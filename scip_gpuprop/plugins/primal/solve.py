@@ -1,18 +1,32 @@
 """The one line that solves a model with the plugins."""
 
+import math
 import warnings
+from time import perf_counter
 from typing import Any
 
 from pyscipopt import Model
 
 from ...libscip.callbacks import raising_afterwards
+from ...libscip.settings import limited
 from ...libscip.solving import doubt_about, optimize_beside_threads
+from ...libscip.starts import completing_partial_solutions
+from ...options import require_range
+from ...search.model_start import AnyStart
 from ...search.running import Improvement
 from ..enabling import Plugins, enable_once
 from .background import Background, BackgroundParameters
+from .incumbents import Incumbents
 
 
-def optimize(model: Model, **keywords: Any) -> Plugins:
+def optimize(
+    model: Model,
+    *,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    start: AnyStart | None = None,
+    **keywords: Any,
+) -> Plugins:
     """Enable the plugins if need be, solve the model, and return the `Plugins`.
 
     Unlike ``model.optimize()``, it searches on the idle cores, hands SCIP the search's best
@@ -22,21 +36,35 @@ def optimize(model: Model, **keywords: Any) -> Plugins:
     ----------
     model
         A model with the plugins, or one that `enable` accepts.
+    time_limit, gap
+        The seconds for this call, and the relative gap at which to stop, such as 0.01. They take
+        the place of ``limits/time`` and ``limits/gap`` until it returns. Default: those.
+    start
+        As for `search`, such as a mapping from names to values. It is completed or repaired if
+        need be, and SCIP has it from the beginning.
     **keywords
         Those of `enable`. If the model has the plugins already, they must be as they were then.
 
     Raises
     ------
     ValueError
-        For a bad option, or if it is too late to enable the plugins.
+        For a bad option, or if it is too late to enable the plugins or to give a start.
 
     Warns
     -----
     UserWarning
         If SCIP's best solution violates the original model, or an optimum looks unbounded.
+        If no solution comes of the start.
     """
+    began = perf_counter()
+    for name, value in (("time_limit", time_limit), ("gap", gap)):
+        if value is not None:
+            require_range(name, value, 0, math.inf)
     plugins = enable_once(model, keywords)
-    Solve(model, plugins).run()
+    if start is not None:
+        Incumbents.submit_start(model, start, time_limit)
+    with limited(model, time_limit and max(began + time_limit - perf_counter(), 0), gap):
+        Solve(model, plugins).run()
     return plugins
 
 
@@ -53,7 +81,7 @@ class Solve:
 
     def run(self, *, warns: bool = True) -> None:
         model = self._model
-        with raising_afterwards(model):
+        with raising_afterwards(model), completing_partial_solutions(model):
             try:
                 self._heuristic.begin_solve(self._background)
                 optimize_beside_threads(model)

@@ -9,15 +9,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from .._text import counted
+from .._text import counted, number
 from ..options import Options
 from . import flags
-from .terminal import DONE, progress, say, show_fields, show_json, time_left
+from .terminal import DONE, progress, say, show_fields, show_json, show_table, time_left
 
 if TYPE_CHECKING:
+    from pyscipopt import Model
+
+    from ..coefficients import Tightening
     from ..probing import ProbingResult
     from ..problem import Problem
     from ..result import Result
+
+_CHANGES_SHOWN = 10
 
 
 def propagate(
@@ -30,6 +35,9 @@ def propagate(
         Path | None, Option(metavar="FILE", help="Write old and new bounds by name, as CSV.")
     ] = None,
     probe: Annotated[bool, Option("--probe", help="Also probe the binary variables.")] = False,
+    coefficients: Annotated[
+        bool, Option("--coefficients", help="Also tighten the coefficients of integer variables.")
+    ] = False,
     explain: Annotated[
         bool, Option("--explain", help="Show the chain of rows behind an infeasibility.")
     ] = False,
@@ -78,7 +86,8 @@ def propagate(
         update("propagating", None)
         engine = Prepared(problem, replace(options, time_limit=time_left(time_limit, began)))
         result = engine.propagate()
-        report = {"file": str(file)} | _report(problem, result) | {"reason": engine.reason}
+        report: dict[str, Any] = {"file": str(file)}
+        report |= _report(problem, result) | {"reason": engine.reason}
         final: Result | ProbingResult = result
         if probe:
             engine.limit_time(time_left(time_limit, began))
@@ -86,6 +95,11 @@ def propagate(
                 engine, None, MAX_IMPLICATIONS, lambda share: update("probing", share)
             )
             report |= _changes(problem, final) | {"probing": _probing_report(final)}
+        tightening = None
+        if coefficients:
+            update("tightening coefficients", None)
+            tightening = _tighten(model, problem, final)
+            report["coefficients"] = tightening and _coefficient_report(problem, tightening)
         chain = None
         if explain or variable is not None:
             chain = explanation.explain(
@@ -101,7 +115,8 @@ def propagate(
         update("writing", None)
         written = [path for path in (output, bounds) if path and final.status != "infeasible"]
         if output in written:
-            writing.write_model(output, model, problem, final.lower, final.upper)
+            new = _applied(tightening, model, output) if tightening else problem
+            writing.write_model(output, model, new, final.lower, final.upper)
         if bounds in written:
             writing.write_bounds(bounds, problem, final.lower, final.upper)
         report["written"] = [str(path) for path in written]
@@ -110,6 +125,9 @@ def propagate(
         show_json(report)
         return DONE
     show_fields(_summary(report, wants_files=bool(output or bounds)))
+    if tightening and tightening.rows.size:
+        say()
+        _show_changes(report["coefficients"]["largest"])
     if chain is not None:
         for line in ["", *str(chain).split("\n")]:
             say(line)
@@ -155,6 +173,53 @@ def _probing_report(result: ProbingResult) -> dict[str, Any]:
     }
 
 
+def _tighten(model: Model, problem: Problem, result: Result | ProbingResult) -> Tightening | None:
+    """An indicator's row stays: it is written without its slack, and so without those bounds."""
+    from ..coefficients import tighten_coefficients
+    from ..libscip.rows import rows_of_indicators
+
+    if result.status == "infeasible":
+        return None
+    kept = rows_of_indicators(model) if "indicator" in problem.skipped else None
+    return tighten_coefficients(problem, result.lower, result.upper, kept)
+
+
+def _applied(tightening: Tightening, model: Model, output: Path) -> Problem:
+    """Return the new problem, and change the model too if the output may be written from it."""
+    from ..files.text import split_name
+    from ..libscip.rows import replace_rows
+    from ..problem import csr_of
+
+    new = tightening.problem
+    if new.skipped or split_name(output)[1] not in (".lp", ".mps"):
+        replace_rows(model, sorted(set(tightening.rows.tolist())), csr_of(new), new.lhs, new.rhs)
+    return new
+
+
+def _coefficient_report(problem: Problem, tightening: Tightening) -> dict[str, Any]:
+    _, rows, columns, old, new = tightening
+    return {
+        "tightened": len(rows),
+        "rows": len(set(rows.tolist())),
+        "largest": [
+            {
+                "row": problem.row_names[rows[k]],
+                "variable": problem.names[columns[k]],
+                "old": float(old[k]),
+                "new": float(new[k]),
+            }
+            for k in (new / old).argsort(kind="stable")[:_CHANGES_SHOWN]
+        ],
+    }
+
+
+def _show_changes(changes: list[dict[str, Any]]) -> None:
+    show_table(
+        ["row", "variable", "old coefficient", "new coefficient"],
+        ([c["row"], c["variable"], number(c["old"]), number(c["new"])] for c in changes),
+    )
+
+
 def _summary(report: dict[str, Any], wants_files: bool) -> list[tuple[str, object]]:
     size = [counted(report[key], unit) for key, unit in _SIZES]
     lines: list[tuple[str, object]] = [("model", report["file"]), ("size", ", ".join(size))]
@@ -168,6 +233,9 @@ def _summary(report: dict[str, Any], wants_files: bool) -> list[tuple[str, objec
             ("fixed", counted(report["fixed"], "variable")),
             ("redundant", counted(report["redundant_rows"], "row")),
         ]
+    if changed := report.get("coefficients"):
+        where = counted(changed["rows"], "row")
+        lines.append(("coefficients", f"{changed['tightened']:,} tightened, in {where}"))
     lines.append(("time", f"{1000 * report['seconds']:,.2f} ms"))
     if probing := report.get("probing"):
         found = [

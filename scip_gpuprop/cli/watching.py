@@ -28,6 +28,10 @@ _EVENTS = (
     | getattr(SCIP_EVENTTYPE, "DUALBOUNDIMPROVED", 0)  # from SCIP 10
 )
 _SAME_VALUE = 1e-9  # within which SCIP does not take a solution for a better one
+_BOUND_SPACING = 0.002  # as a share of the time so far, so that a long solve keeps few bounds
+
+Bounds = list[tuple[float, float]]
+"""Seconds on the solve's clock, and each dual bound that was tighter than those before."""
 
 
 class Entry(NamedTuple):
@@ -40,17 +44,24 @@ class Entry(NamedTuple):
 
 class Watcher:
     def __init__(
-        self, model: Model, plugins: Plugins | None, display: Display, shows_solutions: bool
+        self,
+        model: Model,
+        plugins: Plugins | None,
+        display: Display,
+        shows_solutions: bool,
+        began: float | None = None,
     ) -> None:
-        """Make it before the solve."""
+        """Make it before the solve. The display counts from `began`, by `perf_counter`."""
         self._model, self._display, self._shows_solutions = model, display, shows_solutions
         self._solve = Solve(model, plugins) if plugins else None
         self._history = self._solve.history if self._solve else History(model)
         if self._solve is None:
             self._history.include(model)
         self._rounds = 0
-        self.clock_began = perf_counter()
-        """By `perf_counter`, when SCIP's clock stood at 0."""
+        self._scips_bounds: Bounds = []
+        self._began = perf_counter() if began is None else began
+        self.delay = 0.0
+        """The seconds from `began` until SCIP's clock started."""
         self._listener = Listener("the display", _EVENTS, self.notice, self._begin)
         self._listener.include(model, "gpuprogress")
 
@@ -74,7 +85,7 @@ class Watcher:
             is_solving = model.getStage() == SCIP_STAGE.SOLVING
             nodes = model.getNNodes() if is_solving else 0
             if is_solving:
-                display.state = replace(display.state, bound=dual_bound(model))
+                self._note_scips_bound()
             if kind == SCIP_EVENTTYPE.BESTSOLFOUND or nodes <= 1:
                 self._show_solutions()
             if kind == SCIP_EVENTTYPE.PRESOLVEROUND:
@@ -92,14 +103,47 @@ class Watcher:
         history = self._history.improvements()
         if self._listener.error is None:
             with self._display.lock:
+                self._note_scips_bound()
                 self._show(history)
                 self._explain_unused(history)
         return [Entry(*each, str(each.method)) for each in history]
 
+    def dual_bounds(self) -> Bounds:
+        """Return those of all sources as one record."""
+        merged: Bounds = []
+        for seconds, bound in sorted(each for source in self._bound_sources() for each in source):
+            if self._is_tighter(bound, merged):
+                merged.append((seconds, bound))
+        return merged
+
+    def _bound_sources(self) -> list[Bounds]:
+        """The display and `dual_bounds` get all bounds from here, on SCIP's thread or another."""
+        return [self._scips_bounds]
+
+    def _is_tighter(self, bound: float, bounds: Bounds) -> bool:
+        return not bounds or self._history.is_better(bounds[-1][1], bound)
+
+    def _note_scips_bound(self) -> None:
+        bounds, bound = self._scips_bounds, dual_bound(self._model)
+        if math.isfinite(bound) and self._is_tighter(bound, bounds):
+            seconds = self.seconds
+            if len(bounds) > 1 and seconds - bounds[-2][0] < _BOUND_SPACING * seconds:
+                bounds.pop()
+            bounds.append((seconds, bound))
+        self._show_bound()
+
+    def _show_bound(self) -> None:
+        tightest: Bounds = []
+        for source in filter(None, self._bound_sources()):
+            tightest = source[-1:] if self._is_tighter(source[-1][1], tightest) else tightest
+        if tightest:
+            self._display.state = replace(self._display.state, bound=tightest[0][1])
+
     def _begin(self) -> None:
         display = self._display
         with display.lock:
-            display.clock_began = self.clock_began = perf_counter() - self.seconds
+            display.clock_began = self._began
+            self.delay = max(0.0, perf_counter() - self.seconds - self._began)
             display.update("searching and presolving" if self._solve else "presolving")
             display.on_tick = self._tick
             self._show_solutions()
@@ -119,6 +163,7 @@ class Watcher:
     def _tick(self) -> None:
         """The display's thread calls it. By itself, SCIP would heed Ctrl-C only after its LP."""
         if self._listener.error is None:
+            self._show_bound()
             self._show_solutions()  # SCIP calls no plugin during an LP
         scip = api.address_of(self._model)
         if api.any_version() and api.call_any("SCIPpressedCtrlC", ctypes.c_uint, scip):
@@ -135,7 +180,7 @@ class Watcher:
             if is_better and abs(each.objective) < INFINITE:
                 display.state = replace(display.state, objective=each.objective)
                 if self._shows_solutions:
-                    display.show_solution(each.seconds, str(each.method))
+                    display.show_solution(self.delay + each.seconds, str(each.method))
 
 
 def dual_bound(model: Model) -> float:

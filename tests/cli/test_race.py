@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from scip_gpuprop.cli.live import Display
 from scip_gpuprop.cli.race import runs
-from scip_gpuprop.cli.race.runs import Race, Run
+from scip_gpuprop.cli.race.runs import Race, Run, Terms
 from scip_gpuprop.cli.race.verdict import verdict_on
-from scip_gpuprop.cli.watching import Entry
+from scip_gpuprop.cli.watching import Entry, Watcher
 from scip_gpuprop.files.reading import read_model
 
 ROOT = Path(__file__).parents[2]
@@ -38,6 +39,7 @@ def verdict_of(ours, plain, maximize=False):
         (solved(5, 2), solved(5, 8), "solved in 2.00 s against 8.00 s, or 4.0 times as fast"),
         (solved(5, 2), run(5), "solved in 2.00 s, against not within 30.00 s"),
         (run(bound=math.inf, seconds=2, status="infeasible"), run(), "solved in 2.00 s"),
+        (run(9, bound=8, seconds=2, status="gaplimit"), run(8.5), "finished in 2.00 s, against"),
         (run(7, 0.25), run(), "a solution after 0.25 s, against none in 30.00 s"),
         (run(80, 9), run(100, 1), "a value of 80 against 100, which is better by 20.00%"),
         (run(-100), run(-80), "a value of -100 against -80, which is better by 25.00%"),
@@ -127,7 +129,68 @@ def test_the_table_the_sentence_and_the_plot(command, examples, tmp_path):
     assert re.search(r"(?m)^plain SCIP +optimal +[\d.]+ s +145 +145 +0.00% ", out)
     assert re.search(r"(?m)^plugins +optimal +[\d.]+ s +145 +145 +0.00% ", out)
     assert re.search(r"\n\n.*(won|noise): ", out)
-    assert "higher is better" in (tmp_path / "a.svg").read_text()
+    for text in ("higher is better", "plugins: solution 145", "plain SCIP: bound 145"):
+        assert text in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("plain", [[1e7], [1e7, 104], [1e7, 110, 108, 104], [180, 110, 104]])
+def test_a_poor_first_solution_or_bound_does_not_take_up_the_axis(sign, plain):
+    plot = pytest.importorskip("scip_gpuprop.cli.race.plot")
+
+    def course(values, bounds):
+        history = [Entry(at, sign * value, "") for at, value in enumerate(values)]
+        noted = [(at, sign * bound) for at, bound in enumerate(bounds)]
+        return [replace(run(), history=history, dual_bounds=noted)]
+
+    race = Race(sign < 0, course(plain, [0, 90]), course([103, 100], [-1e9, 95]))
+    low, high = sorted(sign * limit for limit in plot.value_limits(race))
+    assert 85 < low < 90
+    assert (104 if len(plain) > 1 else 103) < high < 115
+    race = Race(sign < 0, course(plain, [-1e9]), course([103, 100], []))
+    assert min(sign * limit for limit in plot.value_limits(race)) > 95
+
+
+def test_both_sides_get_the_gap_the_parameters_and_the_start(
+    command, examples, tmp_path, monkeypatch
+):
+    model, start = examples / "depots.mps", tmp_path / "a.sol"
+    command("solve", model, "--set", "limits/solutions=1", "--threads", 1, "--solution", start)
+    start.write_text(start.read_text() + "stranger 1\n")
+    value = float(re.search(r"objective value: +(\S+)", start.read_text())[1])
+    settings = "--set", "heuristics/gpusearch/freq=-1", "--set", "limits/gap=0"
+    seen, solve = [], runs.solve_watched
+
+    def noting(file, model, *rest):
+        seen.append((model.getParam("limits/gap"), model.getParam("lp/threads")))
+        return solve(file, model, *rest)
+
+    monkeypatch.setattr(runs, "solve_watched", noting)
+    flags = "--gap", 0.5, "--start", start, "--set", "lp/threads=1", "--threads", 1, "--json"
+    status, out, err = command("race", model, *settings, *flags)
+    assert (status, seen, err.count("stranger")) == (0, [(0.5, 1)] * 2, 1)
+    for side in ("plain", "plugins"):
+        history = json.loads(out)[side]["history"]
+        assert (history[0]["method"], history[0]["objective"]) == ("start", pytest.approx(value))
+        assert "gpusearch" not in [each["method"] for each in history]
+
+
+def test_a_runs_dual_bounds_tighten_until_its_end(examples):
+    race = runs.run_race(examples / "workshop.lp", None, Terms(math.inf), 1, 1, Display())
+    for each in race.plain + race.plugins:
+        times, bounds = zip(*each.dual_bounds, strict=True)
+        assert [0, *times, each.seconds] == sorted([0, *times, each.seconds])
+        assert list(bounds) == sorted(set(bounds), reverse=True)
+        assert bounds[-1] == pytest.approx(each.dual_bound)
+
+
+def test_the_bounds_of_several_sources_are_merged(examples, monkeypatch):
+    sources = [[(1, 10), (3, 12), (5, 20)], [], [(2, 15), (4, 21)]]
+    monkeypatch.setattr(Watcher, "_bound_sources", lambda _: sources)
+    model, display = read_model(examples / "depots.mps"), Display()
+    watcher = Watcher(model, None, display, shows_solutions=False)
+    watcher._tick()
+    assert (watcher.dual_bounds(), display.state.bound) == ([(1, 10), (2, 15), (4, 21)], 21)
 
 
 @pytest.mark.parametrize(("row", "status"), [("<= -1", "infeasible"), (">= 1", "unbounded")])
@@ -174,6 +237,11 @@ def test_on_a_terminal_it_says_whose_turn_it_is(on_terminal, examples):
         ("depots.mps --threads 0", "threads"),
         ("depots.mps --time-limit 0", "--time-limit"),
         ("depots.mps --time-limit nan", "--time-limit"),
+        ("depots.mps --gap -1", "--gap"),
+        ("depots.mps --set limits/nodes", "NAME=VALUE"),
+        ("depots.mps --set limits/node=1", "did you mean limits/nodes"),
+        ("depots.mps --set limits/time=1", "--time-limit"),
+        ("depots.mps --start gone.sol", "no such file"),
         ("depots.mps --plot a.bmp", "a plot must be"),
     ],
 )

@@ -11,41 +11,62 @@ from typer import Option
 
 from ..._text import counted
 from ...files.formats import STANDARD_INPUT
-from ...options import Options, require_count
+from ...options import Options, require_count, require_range
 from .. import flags
+from ..assignments import split_assignment
 from ..terminal import DONE, FAILED, INTERRUPTED, percent, say, show_json, show_table, warn
 
 if TYPE_CHECKING:
     from .runs import Race, Run
 
 _MOST_SEEDS = 1000
+_OWN_FLAGS = {"limits/time": "--time-limit", "randomization/randomseedshift": "--seeds"}
 
 
 def race(
     file: flags.ModelFile,
     time_limit: Annotated[float, Option(help="Seconds for each run, without reading.")] = 30,
+    gap: Annotated[
+        float | None, Option(help="A run has finished at this relative gap, such as 0.01 for 1%.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Set a SCIP parameter. Repeatable."),
+    ] = None,
+    start: flags.Start = None,
     threads: Annotated[
         int | None, Option(help="The cores of our side. Default: the usable ones, at most 8.")
     ] = None,
     seeds: Annotated[int, Option(help="Run each side with this many of SCIP's seeds.")] = 1,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the objective against time: png, svg, pdf.")
+        Path | None, Option(metavar="FILE", help="Draw values and bounds over time: png, svg, pdf.")
     ] = None,
     format: flags.Format = None,
     json: flags.Json = False,
 ) -> int:
     """Solve a model with and without the plugins, and say which did better."""
     from ...files.output import require_writable
+    from ...files.text import require_file
     from ...libscip.messages import output_to_stderr
     from ..live import live_display
-    from .runs import run_race
+    from .runs import Terms, run_race
     from .verdict import verdict_on
 
     cores = Options(threads=threads).thread_count
     require_count("--seeds", seeds, 1, _MOST_SEEDS)
     if not 0 < time_limit <= math.inf:
         raise ValueError(f"--time-limit must be above 0, not {time_limit!r}")
-    require_writable([plot], [file])
+    if gap is not None:
+        require_range("--gap", gap, 0, math.inf)
+    terms = Terms(time_limit, gap, [split_assignment(each) for each in assignments or ()], start)
+    for name, _ in terms.assignments:
+        if name in _OWN_FLAGS:
+            raise ValueError(f"--set: a race takes {name} from {_OWN_FLAGS[name]}")
+    if start:
+        require_file(start)
+        if not start.is_file():
+            raise ValueError(f"{start}: each run reads the start, so it cannot be a pipe")
+    require_writable([plot], [file, start])
     if plot:
         from ...bench.plots import require_plottable
 
@@ -54,7 +75,7 @@ def race(
         output_to_stderr() if json else nullcontext(),
         live_display(only_on_terminal=json) as display,
     ):
-        done = run_race(file, format, time_limit, cores, seeds, display)
+        done = run_race(file, format, terms, cores, seeds, display)
     if done.is_interrupted:
         finished = f"{len(done.plain)} of {counted(seeds, 'seed')}"
         warn(f"interrupted after both sides had finished {finished}", "warning")
@@ -96,7 +117,8 @@ def _side(done: Race, runs: list[Run]) -> dict[str, Any]:
 
 def _fields(run: Run) -> dict[str, Any]:
     history = [each._asdict() for each in run.history]
-    return vars(run) | {"first_seconds": run.first_seconds, "history": history}
+    fields = vars(run) | {"first_seconds": run.first_seconds, "history": history}
+    return {key: value for key, value in fields.items() if key != "dual_bounds"}
 
 
 def _show_runs(done: Race) -> None:

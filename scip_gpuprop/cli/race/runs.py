@@ -3,6 +3,7 @@
 import gc
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import perf_counter
@@ -14,9 +15,21 @@ from ...errors import ReadWarning
 from ...files.reading import rereader
 from ...libscip.settings import seed_of
 from ...plugins.enabling import enable
+from ..assignments import assign
 from ..live import Display
 from ..solve_report import SolveReport, solve_watched
-from ..watching import Watcher
+from ..start import give_start
+from ..watching import Bounds, Watcher
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What both sides get."""
+
+    time_limit: float
+    gap: float | None = None
+    assignments: Sequence[tuple[str, str]] = ()
+    start: Path | None = None
 
 
 @dataclass
@@ -25,6 +38,7 @@ class Run(SolveReport):
 
     seed: int
     presolve_seconds: float
+    dual_bounds: Bounds = field(default_factory=list)
 
     @property
     def first_seconds(self) -> float | None:
@@ -47,7 +61,7 @@ class Race:
 
 
 def run_race(
-    file: Path, format: str | None, time_limit: float, threads: int, seeds: int, display: Display
+    file: Path, format: str | None, terms: Terms, threads: int, seeds: int, display: Display
 ) -> Race:
     """After Ctrl-C it has the seeds that both sides finished."""
     race = Race()
@@ -59,12 +73,12 @@ def run_race(
             display.title = side + f", seed {seed}" * (seeds > 1) + ": "
             display.begin("reading")
             model = read()
-            warnings.simplefilter("ignore", ReadWarning)  # once is enough
             race.maximize = model.getObjectiveSense() == "maximize"
-            limit = min(time_limit, 1e20)
-            model.setParams({"limits/time": limit, "randomization/randomseedshift": seed})
+            model.setParam("randomization/randomseedshift", seed)
             gc.collect()  # or the last model would be freed on this one's time
-            return _run(file, model, threads if side == "plugins" else None, display)
+            done = _run(file, model, terms, threads if side == "plugins" else None, display)
+            warnings.simplefilter("ignore", ReadWarning)  # once is enough
+            return done
 
         try:
             for seed in range(seeds):
@@ -76,16 +90,35 @@ def run_race(
     return race
 
 
-def _run(file: Path, model: Model, threads: int | None, display: Display) -> Run:
+def _run(file: Path, model: Model, terms: Terms, threads: int | None, display: Display) -> Run:
     began = perf_counter()
     plugins = enable(model, threads=threads) if threads else None
-    watcher = Watcher(model, plugins, display, shows_solutions=False)
+    setup_seconds = perf_counter() - began
+    _impose(terms, model, plugins is not None, display)
+    began = perf_counter() - setup_seconds
+    watcher = Watcher(model, plugins, display, shows_solutions=False, began=began)
     outcome = solve_watched(file, model, plugins, watcher)
     if outcome.status == "userinterrupt":
         raise KeyboardInterrupt
-    outcome.seconds, delay = perf_counter() - began, max(0, watcher.clock_began - began)
+    outcome.seconds, delay = perf_counter() - began, watcher.delay
     outcome.history = [each._replace(seconds=each.seconds + delay) for each in outcome.history]
-    seed = seed_of(model)
-    run = Run(**vars(outcome), seed=seed, presolve_seconds=model.getPresolvingTime())
+    run = Run(**vars(outcome), seed=seed_of(model), presolve_seconds=model.getPresolvingTime())
+    run.dual_bounds = [(seconds + delay, bound) for seconds, bound in watcher.dual_bounds()]
     model.freeProb()
     return run
+
+
+def _impose(terms: Terms, model: Model, has_plugins: bool, display: Display) -> None:
+    """The plugins run first and refuse an unknown parameter, so one that SCIP lacks is theirs."""
+    known = model.getParams()
+    for name, text in terms.assignments:
+        if has_plugins or name in known:
+            assign(model, name, text)
+    for name, value in (("limits/time", terms.time_limit), ("limits/gap", terms.gap)):
+        if value is not None:
+            model.setParam(name, min(value, 1e20))
+    if terms.start:
+        display.begin(f"completing {terms.start.name}")
+        is_first = has_plugins and seed_of(model) == 0
+        with warnings.catch_warnings(action=None if is_first else "ignore"):
+            give_start(model, terms.start, terms.time_limit)

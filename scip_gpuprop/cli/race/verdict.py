@@ -11,7 +11,8 @@ from .runs import Race, Run
 _NOISE_FACTOR, _NOISE_SHARE = 1.5, 0.01
 _LEAST_SECONDS, _LEAST_SHARE = 0.5, 1e-4
 
-_FINISHED = "optimal", "infeasible", "unbounded", "inforunbd"
+_SOLVED = "optimal", "infeasible", "unbounded", "inforunbd"
+_FINISHED = *_SOLVED, "gaplimit", "primallimit", "duallimit"  # or as far as the user asks
 _NAMES = {"plugins": "The plugins", "plain": "Plain SCIP"}
 
 
@@ -68,7 +69,7 @@ def _draw(pairs: list[tuple[Run, Run]], leads: list[_Lead]) -> str:
 
 
 def _lead(race: Race, ours: Run, plain: Run) -> _Lead | None:
-    """The first rule that sees more than noise decides. Between two proofs, only time counts."""
+    """The first rule that sees more than noise decides. If both have finished, only time counts."""
     are_finished = ours.status in _FINISHED and plain.status in _FINISHED
     for rank, rule in enumerate(_RULES[:1] if are_finished else _RULES):
         for side, run, other in (("plugins", ours, plain), ("plain", plain, ours)):
@@ -80,9 +81,10 @@ def _lead(race: Race, ours: Run, plain: Run) -> _Lead | None:
 def _finishes_sooner(race: Race, run: Run, other: Run) -> str | None:
     if run.status not in _FINISHED or not _is_sooner(run.seconds, other.seconds):
         return None
+    verb = "solved" if run.status in _SOLVED else "finished"
     if other.status not in _FINISHED:
-        return f"solved in {run.seconds:.2f} s, against not within {other.seconds:.2f} s"
-    return f"solved in {_times(run.seconds, other.seconds)}"
+        return f"{verb} in {run.seconds:.2f} s, against not within {other.seconds:.2f} s"
+    return f"{verb} in {_times(run.seconds, other.seconds)}"
 
 
 def _alone_has_a_solution(race: Race, run: Run, other: Run) -> str | None:
@@ -168,6 +170,6 @@ def _value(run: Run) -> str:
 
 
 def _answer(run: Run) -> str:
-    if run.objective is None and run.status in _FINISHED:
+    if run.objective is None and run.status in _SOLVED:
         return run.status
     return f"{_value(run)} and the bound {_bound(run)}"

@@ -7,13 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import fmean, geometric_mean, median
 
-from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
-
 from .._arrays import Reals
 from ..files.reading import problem_from, read_model
 from ..files.text import split_name
-from ..libscip.clock import SolveClock
 from ..libscip.extraction import checker_of
+from ..plugins.primal.history import History as SolveHistory
 from ..plugins.primal.solve import optimize
 from ..search.running import Improvement, search_watched
 from .peers import PEERS, run_peer
@@ -119,33 +117,23 @@ def _peer(name: str, path: Path, time_limit: float, threads: int) -> tuple[Histo
     return run_peer(name, path, time_limit, threads), None
 
 
-class _Recorder(Eventhdlr):
-    def __init__(self) -> None:
-        self.history: History = []
-
-    def eventinit(self) -> None:
-        self._clock = SolveClock()
-        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
-
-    def eventexec(self, event: object) -> None:
-        model = self.model
-        self.history.append((self._clock.read(model), model.getSolObjVal(model.getBestSol())))
-
-
 def _scip(path: Path, time_limit: float, threads: int | None) -> tuple[History, bool | None]:
-    model, recorder = read_model(path), _Recorder()
+    model = read_model(path)
     # SCIP's processor time leaves out that of the workers, so with them the wall clock counts.
     model.setParams({"limits/time": time_limit, "timing/clocktype": 2 if (threads or 0) > 1 else 1})
-    plugins = optimize(model, threads=threads, strict=True) if threads else None
-    if plugins is None:
-        model.includeEventhdlr(recorder, "recorder", "")
+    if threads:
+        found = list(optimize(model, threads=threads, strict=True).history)
+    else:
+        history = SolveHistory(model)
+        history.include(model, strict=True)
         model.optimize()
+        found = history.improvements()
     if model.getStatus() == "userinterrupt":
         raise KeyboardInterrupt
     best = model.getBestSol() if model.getNSols() else None
     is_checked = best is None or model.checkSol(best, printreason=False, original=True)
     model.freeProb()
-    return list(plugins.history) if plugins else recorder.history, bool(is_checked)
+    return list(found), bool(is_checked)
 
 
 _RUNNERS: dict[str, Callable[[Path, float, int], tuple[History, bool | None]]] = {

@@ -92,7 +92,7 @@ class TemporaryValue:
         self.put_back(model)
         arguments = "SCIPisParamFixed", ctypes.c_uint, api.address_of(model), self._name
         if api.any_version() and not api.call_any(*arguments):
-            self._old_and_new = model.getParam(self._name), value
+            self._old_and_new = cast(float, model.getParam(self._name)), value
             model.setParam(self._name, value)
 
     def put_back(self, model: Model | None) -> None:

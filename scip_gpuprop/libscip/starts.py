@@ -8,8 +8,9 @@ import numpy as np
 from pyscipopt import Model
 
 from .._arrays import Reals
-from .settings import TemporaryValue, setting
+from .settings import INT_MAX, TemporaryValue, setting
 
+_STORE_SIZE = "limits/maxorigsol"
 _UNKNOWN_RATE, _SCIPS_UNKNOWN_RATE = "heuristics/completesol/maxunknownrate", 0.85
 
 
@@ -20,6 +21,17 @@ def as_scip_solution(model: Model, point: Reals, is_partial: bool) -> Any:
         if not np.isnan(value):
             model.setSolVal(solution, variable, value)
     return solution
+
+
+@contextmanager
+def room_for(model: Model, count: int) -> Iterator[None]:
+    """SCIP's store may be full of an earlier solve's solutions, better but no longer feasible."""
+    room = TemporaryValue(_STORE_SIZE)
+    try:
+        room.set(model, min(setting(model, _STORE_SIZE, 0) + count, INT_MAX))
+        yield
+    finally:
+        room.put_back(model)
 
 
 @contextmanager

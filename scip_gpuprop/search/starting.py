@@ -48,6 +48,9 @@ class StartSearchParameters:
     least_work: int = 100_000_000
     passes: int = 200
     """Each search may take the least work, and so many passes over the matrix."""
+    least_patience: int = 2_000_000
+    patient_passes: int = 1000
+    """With a solution, it ends once so much work has brought no better one."""
 
 
 @dataclass
@@ -84,21 +87,24 @@ class StartSearch:
         self, problem: Problem, given: Reals, deadline: float, is_repair: bool
     ) -> Reals | None:
         """On one thread, the start's own method runs first and to its end."""
-        seconds, best = max(deadline - perf_counter(), 0), None
+        seconds, best, improved_at = max(deadline - perf_counter(), 0), None, 0
+        parameters, size = self.parameters, size_of(problem)
+        patience = 0 if is_repair else parameters.least_patience + parameters.patient_passes * size
         portfolio = Portfolio(problem, Options(threads=1, time_limit=seconds), self.seed)
 
         def improved() -> None:
-            nonlocal best
+            nonlocal best, improved_at
             if (point := portfolio.best) is not None and self.accepts(point):
-                best = point
+                best, improved_at = point, portfolio.work
             else:
                 portfolio.reject()
 
         def is_done() -> bool:
             others = (each for name, each in portfolio.statistics.items() if name != Start.name)
-            return is_repair and best is not None and any(each.calls for each in others)
+            is_stalled = best is not None and portfolio.work - improved_at >= patience
+            return is_stalled and any(each.calls for each in others)
 
         portfolio.start_from(given)
-        work = self.parameters.least_work + self.parameters.passes * size_of(problem)
+        work = parameters.least_work + parameters.passes * size
         portfolio.run(work, deadline, improved, is_done)
         return best

@@ -94,3 +94,14 @@ def statistics_row(model, table, plugin):
         text = Path(folder, "statistics").read_text()
     header, row = re.search(rf"\n{table} *:(.*)\n(?:  .*\n)*?  {plugin} *:(.*)", text).groups()
     return dict(zip(header.split(), map(float, row.split()), strict=False))
+
+
+def lots(weeks=10):
+    """Lot sizing, where nothing is in stock at first."""
+    model, level = quiet_model(), 0
+    for week in range(weeks):
+        make, setup = model.addVar(f"make{week}"), model.addVar(f"setup{week}", "B", obj=90)
+        before, level = level, model.addVar(f"stock{week}", obj=1)
+        model.addCons(before + make - level == 30 + 10 * (week % 3))
+        model.addCons(make <= 150 * setup)
+    return model

@@ -12,6 +12,8 @@ class Budget:
     # The first search on a problem goes in steps.
     most_steps: int = 12
     steps_without_solution: int = 10
+    steps_before_short_presolving: int = 5
+    """Instead, on a small model. Presolving may refute it, and else the search soon goes on."""
     steps_without_gain: int = 3
     least_gain: float = 0.005
     small: int = 50_000
@@ -61,7 +63,11 @@ def has_further_step(
 ) -> bool:
     small = budget.small if is_presolved else budget.small_before_presolving
     patience = 1 if size < small else budget.steps_without_gain
-    patience = patience if has_solution else budget.steps_without_solution
+    if not has_solution:
+        is_short = not is_presolved and size < budget.small
+        patience = (
+            budget.steps_before_short_presolving if is_short else budget.steps_without_solution
+        )
     is_stalled = len(gains) >= patience and max(gains[-patience:]) < budget.least_gain
     return len(gains) < budget.most_steps and not is_stalled
 

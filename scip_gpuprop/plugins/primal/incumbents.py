@@ -6,6 +6,7 @@ submitted only where a heuristic may run, at a stop in presolving, and after the
 own start comes before the solve, as it would by ``addSol``.
 """
 
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from ...libscip.extraction import take_snapshot
 from ...libscip.intent import allows_dual_reductions, users_plugins
 from ...libscip.settings import seconds_left
 from ...libscip.snapshot import Objective, Snapshot
-from ...libscip.starts import as_scip_solution
+from ...libscip.starts import as_scip_solution, room_for
 from ...problem import Problem, core_matrix, to_problem
 from ...search.model_start import AnyStart, model_start
 from .history import History, improvement
@@ -27,6 +28,13 @@ from .history import History, improvement
 NAME = "gpusearch"
 
 _FAR = 1e8  # the search follows a ray for about ten times as far
+
+
+class Moment(Enum):
+    TOO_EARLY = auto()
+    """A solution stays pending."""
+    IN_SOLVE = auto()
+    AT_STOP = auto()
 
 
 class Pending(NamedTuple):
@@ -43,15 +51,14 @@ class Incumbents:
         self.pending: Pending | None = None
         self.may_be_changed = False
         """Whether the solve has paused, or the transformed problem has columns of the user's."""
-        self.holds_back = True
-        """Whether a solution is to wait, unless the solve has stopped."""
 
     @staticmethod
     def submit_start(model: Model, start: AnyStart, seconds: float | None) -> str:
         """Return what became of it, in words. By default, ``limits/time`` limits its search."""
         made = model_start(model, start, seconds_left(model) if seconds is None else seconds)
-        for point in made.points:
-            model.addSol(as_scip_solution(model, point, made.is_hint))
+        with room_for(model, len(made.points)):
+            for point in made.points:
+                model.addSol(as_scip_solution(model, point, made.is_hint))
         return made.verdict
 
     @cached_property
@@ -79,9 +86,9 @@ class Incumbents:
         is_ours = self.pending and self.history.is_better(self.pending.value, scips)
         return self.pending.value if self.pending and is_ours else scips
 
-    def offer(self, snapshot: Snapshot, point: Reals, is_at_stop: bool) -> bool:
+    def offer(self, snapshot: Snapshot, point: Reals, moment: Moment) -> bool:
         """Submit a point of the transformed problem, or hold it. Return whether it is feasible."""
-        if self._may_submit(snapshot, point, is_at_stop):
+        if self._may_submit(snapshot, point, moment):
             return self._submit(snapshot, point)
         # The user's constraint handler may count on a first call after presolving.
         if not (self.has_users_constraints or snapshot.is_solution(point)):
@@ -101,14 +108,14 @@ class Incumbents:
         if self.pending:
             self.pending, self.history.of_search = None, []
 
-    def submit_pending(self, is_at_stop: bool) -> Reals | None:
+    def submit_pending(self, moment: Moment) -> Reals | None:
         """Return it in the transformed columns if it has failed, or must wait in a solve."""
         if self.pending is None:
             return None
         (point, value), presolved = self.pending, take_snapshot(self._model, transformed=True)
         mapped = self.original.values_in(presolved, point).clip(presolved.lower, presolved.upper)
-        if not self._may_submit(presolved, mapped, is_at_stop):
-            return None if is_at_stop else mapped
+        if not self._may_submit(presolved, mapped, moment):
+            return None if moment is Moment.AT_STOP else mapped
         # SCIP's improvement heuristics pass over a solution that is in the original columns.
         is_accepted = self._is_feasible(presolved, mapped) and self._submit(presolved, mapped)
         # SCIP's own presolving may cut a solution off, but leaves it valid.
@@ -122,13 +129,13 @@ class Incumbents:
     def _submit(self, snapshot: Snapshot, point: Reals) -> bool:
         return snapshot.try_solution(point, NAME)
 
-    def _may_submit(self, snapshot: Snapshot, point: Reals, is_at_stop: bool) -> bool:
+    def _may_submit(self, snapshot: Snapshot, point: Reals, moment: Moment) -> bool:
         """With an incumbent, SCIP can call a model with an unbounded LP solved.
 
         At a stop the user wants a solution, so only a sign of a ray keeps it back.
         """
-        model = self._model
-        if self.holds_back and not is_at_stop:
+        model, is_at_stop = self._model, moment is Moment.AT_STOP
+        if moment is Moment.TOO_EARLY:
             return False
         costs = snapshot.objective().values
         cheapest = np.where(costs > 0, snapshot.lower, snapshot.upper)

@@ -13,7 +13,7 @@ from ...options import Options
 from ...search.logic import DISJUNCTIVE_KINDS
 from .background import Background
 from .budget import Budget
-from .incumbents import Incumbents
+from .incumbents import Incumbents, Moment
 from .searching import ModelSearch
 
 _AFTER_NODE = SCIP_HEURTIMING.AFTERLPNODE | SCIP_HEURTIMING.AFTERPSEUDONODE
@@ -39,12 +39,12 @@ class Schedule:
         if background:
             background.allow(incumbents, self._options.thread_count, search.size)
             background.start_if_large(search.size, is_presolved=False)
-        search.run_first(False, background.poll if background else lambda: None)
+        search.run_first(False, Moment.TOO_EARLY, background.poll if background else lambda: None)
         if background and incumbents.is_original_current and not intent.may_pause(model):
             self._may_wait = search.size < self._budget.small
             if search.portfolio.is_optimal:  # presolving can then end the solve
-                incumbents.holds_back = self._may_wait = False
-                incumbents.submit_pending(is_at_stop=False)
+                self._may_wait = False
+                incumbents.submit_pending(Moment.IN_SOLVE)
         return True
 
     def at_node(self, gate: Gate, timing: int, has_lp: bool, background: Background | None) -> bool:
@@ -53,8 +53,9 @@ class Schedule:
         self._may_wait &= not (
             timing & _AFTER_NODE or model.getNSepaRounds() or model.getNContVars()
         )
-        incumbents.holds_back = self._may_wait and background is not None and not model.getNSols()
-        start, is_first = incumbents.submit_pending(is_at_stop=False), search is None
+        waits = self._may_wait and background is not None and not model.getNSols()
+        moment = Moment.TOO_EARLY if waits else Moment.IN_SOLVE
+        start, is_first = incumbents.submit_pending(moment), search is None
         if search is None:
             if api.is_stopped(model) or not self._is_discrete():
                 gate.close_until(0 if incumbents.pending or self._is_discrete() else math.inf)
@@ -66,27 +67,28 @@ class Schedule:
         workers, work = background if background and background.count else None, gate.work_of(model)
         if is_due := is_first or work >= self._search_due:
             if is_first:
-                self._start(search, start, workers)
+                self._start(search, start, moment, workers)
             else:
-                search.run_in_tree(has_lp)
+                search.run_in_tree(has_lp, moment)
             self.search, self._search_due = search, search.next_due(work, workers is not None)
         due = workers.synchronise(work, self._budget.effort, has_lp) if workers else math.inf
-        incumbents.holds_back &= not search.portfolio.is_optimal
-        incumbents.submit_pending(is_at_stop=False)
+        incumbents.submit_pending(Moment.IN_SOLVE if search.portfolio.is_optimal else moment)
         gate.close_until(min(self._search_due, due))
         return is_due
 
     def at_stop(self) -> None:
-        if (broken := self._incumbents.submit_pending(is_at_stop=True)) is not None:
+        if (broken := self._incumbents.submit_pending(Moment.AT_STOP)) is not None:
             self._new_search(0, self._budget.repair_seconds).repair(broken)
 
-    def _start(self, search: ModelSearch, start: Reals | None, workers: Background | None) -> None:
+    def _start(
+        self, search: ModelSearch, start: Reals | None, moment: Moment, workers: Background | None
+    ) -> None:
         if start is not None:
             search.portfolio.start_from(start)
         if self._model.getNTotalNodes() <= 1:  # not after a restart
-            search.run_first(True, workers.poll if workers else lambda: None)
+            search.run_first(True, moment, workers.poll if workers else lambda: None)
             if workers is None:
-                search.run_before_lp()
+                search.run_before_lp(moment)
         if workers:
             workers.start_if_large(search.size, is_presolved=True)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 
 from pyscipopt import Model
@@ -17,7 +18,7 @@ from ...search.portfolio import Portfolio
 from ...search.simplex import work_per_iteration
 from . import budget as budgets
 from .budget import Budget
-from .incumbents import Incumbents
+from .incumbents import Incumbents, Moment
 
 _SCIP_WORK_PER_SIMPLEX_WORK = 2  # cuts, propagation and its own heuristics come on top
 _MOST_REJECTIONS = 5  # in a row, by constraints that we cannot see
@@ -36,30 +37,32 @@ class ModelSearch:
         self.portfolio = Portfolio(problem, replace(options, threads=1), seed, logic=logic)
         self.size, self._costs = size_of(problem), problem.objective
         self.iteration_work = _SCIP_WORK_PER_SIMPLEX_WORK * work_per_iteration(csr_of(problem))
-        self._known_best, self._rejections, self._is_repair = -1, 0, False
+        self._known_best, self._rejections = -1, 0
         self._pace: budgets.Pace | None = None
 
-    def run_first(self, is_presolved: bool, between_steps: Callable[[], object]) -> None:
+    def run_first(
+        self, is_presolved: bool, moment: Moment, between_steps: Callable[[], object]
+    ) -> None:
         gains: list[float] = []
         while not self._is_over and budgets.has_further_step(
             self._budget, gains, self.size, self._has_solution, is_presolved
         ):
             between_steps()
-            gains.append(self._run(budgets.step_work(self._budget, self.size)))
+            gains.append(self._run(budgets.step_work(self._budget, self.size), moment))
 
-    def run_before_lp(self) -> None:
+    def run_before_lp(self, moment: Moment) -> None:
         last = budgets.work_before_lp(self._budget, self.portfolio.lp_work)
         while not self._is_over and self.portfolio.work < last and self._is_far_from_lp():
             before = self.portfolio.work
-            self._run(budgets.step_work(self._budget, self.size))
+            self._run(budgets.step_work(self._budget, self.size), moment)
             if self.portfolio.work == before:  # a limit has ended the solve
                 return
 
-    def run_in_tree(self, has_lp: bool) -> None:
+    def run_in_tree(self, has_lp: bool, moment: Moment) -> None:
         assert self._pace
         if has_lp:
             self.portfolio.guide_by(self._snapshot.solution_values(of_lp=True))
-        gain = self._run(self._pace.next_call)
+        gain = self._run(self._pace.next_call, moment)
         self._pace = budgets.pace_after(self._budget, self._pace, self.portfolio.work, gain)
 
     def next_due(self, scips_work: float, has_workers: bool) -> float:
@@ -72,9 +75,9 @@ class ModelSearch:
 
     def repair(self, point: Reals) -> None:
         """Go on although SCIP has stopped, up to a first solution."""
-        self._is_repair, budget = True, self._budget
+        budget = self._budget
         self.portfolio.start_from(point)
-        self._run(budget.most_steps * budgets.step_work(budget, self.size))
+        self._run(budget.most_steps * budgets.step_work(budget, self.size), Moment.AT_STOP)
 
     @property
     def _is_over(self) -> bool:
@@ -92,26 +95,27 @@ class ModelSearch:
         values = (float((self._costs * point).sum()) for point in (best, relaxed))
         return _gap(*values) > self._budget.open_gap
 
-    def _run(self, work: int) -> float:
+    def _run(self, work: int, moment: Moment) -> float:
         """Return the relative gain of the primal bound: 1 for a first solution."""
         model, before = self._model, self._incumbents.primal_bound
+        is_repair, offer = moment is Moment.AT_STOP, partial(self._offer_best, moment)
 
         def must_stop() -> bool:
-            has_gained = self._is_repair and self._incumbents.primal_bound != before
-            is_stopped = not self._is_repair and api.is_stopped(model)
+            has_gained = is_repair and self._incumbents.primal_bound != before
+            is_stopped = not is_repair and api.is_stopped(model)
             return has_gained or is_stopped or self._rejections >= _MOST_REJECTIONS
 
         if model.getNSols() and model.getNBestSolsFound() != self._known_best:
             self.portfolio.adopt(self._snapshot.solution_values(of_lp=False))
-        seconds = self._budget.repair_seconds if self._is_repair else seconds_left(model)
-        self.portfolio.run(work, perf_counter() + seconds, self._offer_best, must_stop)
+        seconds = self._budget.repair_seconds if is_repair else seconds_left(model)
+        self.portfolio.run(work, perf_counter() + seconds, offer, must_stop)
         self._known_best = model.getNBestSolsFound()
         return _gap(before, self._incumbents.primal_bound)
 
-    def _offer_best(self) -> None:
+    def _offer_best(self, moment: Moment) -> None:
         point = self.portfolio.best
         assert point is not None
-        if self._incumbents.offer(self._snapshot, point, is_at_stop=self._is_repair):
+        if self._incumbents.offer(self._snapshot, point, moment):
             self._rejections = 0
         else:
             self._rejections += 1

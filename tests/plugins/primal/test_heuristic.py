@@ -4,6 +4,7 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, quicksum
 
 import scip_gpuprop as gp
+from scip_gpuprop.plugins.primal.budget import Budget, has_further_step
 
 from ...support.mips import answer_of, market_split, quiet_model, random_mip, statistics_row
 
@@ -121,3 +122,10 @@ def test_stays_out_where_heuristics_were_off_before_enable(either_path):
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     plugins = gp.enable(model, strict=True)
     assert (answer_of(model).status, plugins.heuristic.stats.calls) == ("optimal", 0)
+
+
+def test_without_a_solution_a_small_model_soon_goes_to_presolving():
+    budget, gains = Budget(), [0.0] * Budget().steps_before_short_presolving
+    cases = (100, False), (100, True), (budget.small, False)
+    goes_on = [has_further_step(budget, gains, size, False, done) for size, done in cases]
+    assert goes_on == [False, True, True]

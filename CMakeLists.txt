@@ -49,6 +49,9 @@ nanobind_add_module(_core STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS
   kernels/incremental/prober.cpp
   kernels/incremental/repair.cpp
   kernels/incremental/trace.cpp
+  kernels/lp/bindings.cpp
+  kernels/lp/layout.cpp
+  kernels/lp/safe_bound.cpp
   kernels/presolve/bindings.cpp
   kernels/presolve/reductions.cpp
   kernels/presolve/restriction.cpp
@@ -63,7 +66,6 @@ nanobind_add_module(_core STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS
   kernels/scip/sub_mip.cpp
   kernels/search/bindings.cpp
   kernels/search/local_search.cpp
-  kernels/search/pdhg.cpp
   kernels/search/presolved_problem.cpp
   kernels/sweep/engine.cpp
   kernels/sweep/layout.cpp
@@ -88,7 +90,10 @@ function(add_instruction_set name)
   add_library(simd_${name} OBJECT kernels/sweep/simd.cpp)
   target_compile_definitions(simd_${name} PRIVATE GP_KERNELS=${name}_kernels)
   target_compile_options(simd_${name} PRIVATE ${FLAGS} ${ARGN})
-  target_link_libraries(_core PRIVATE simd_${name})
+  add_library(lp_${name} OBJECT kernels/lp/passes.cpp)
+  target_compile_definitions(lp_${name} PRIVATE GP_PASSES=${name}_passes)
+  target_compile_options(lp_${name} PRIVATE ${FLAGS} -fno-rounding-math ${ARGN})
+  target_link_libraries(_core PRIVATE simd_${name} lp_${name})
 endfunction()
 
 add_instruction_set(portable)
@@ -103,3 +108,4 @@ endif()
 install(TARGETS _core LIBRARY DESTINATION scip_gpuprop)
 install(FILES kernels/rules.h kernels/matrix.h kernels/deductions.h DESTINATION scip_gpuprop/_kernels)
 install(DIRECTORY kernels/cuda DESTINATION scip_gpuprop/_kernels)
+install(FILES kernels/lp/view.h kernels/lp/steps.h DESTINATION scip_gpuprop/_kernels/lp)

@@ -71,6 +71,7 @@ template <class Call> auto within(const Turn& limits, Call call) {
 }
 
 void bind_files(nb::module_& module);
+void bind_lp(nb::module_& module);
 void bind_presolve(nb::module_& module);
 void bind_search(nb::module_& module);
 void bind_guard(nb::module_& module);

@@ -161,6 +161,7 @@ NB_MODULE(_core, module) {
     bind_engines(module);
     bind_analyses(module);
     bind_files(module);
+    bind_lp(module);
     bind_presolve(module);
     bind_search(module);
     bind_scip(module);

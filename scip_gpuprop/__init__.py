@@ -12,6 +12,7 @@ from .compare import compare
 from .search import search
 
 if TYPE_CHECKING:
+    from .bounds.running import dual_bound
     from .compare.verdict import Comparison, Verdict
     from .engine import Engine, propagate
     from .errors import GpuError, ReadError, ReadWarning
@@ -57,6 +58,7 @@ __all__ = [
     "Step",
     "Verdict",
     "compare",
+    "dual_bound",
     "enable",
     "explain",
     "find_conflict",
@@ -74,6 +76,7 @@ __path__ = extend_path(__path__, __name__)
 
 # Loaded on first use, so that the command's --help need not wait for SciPy and SCIP.
 _HOMES = {
+    "bounds.running": ("dual_bound",),
     "compare.verdict": ("Comparison", "Verdict"),
     "engine": ("Engine", "propagate"),
     "errors": ("GpuError", "ReadError", "ReadWarning"),

@@ -41,9 +41,16 @@ bool Dive::propagate(Budget& budget) {
 }
 
 bool Dive::require(int literal, double bound, Budget& budget) {
+    return require_all({&literal, &literal + 1}, &bound, budget);
+}
+
+bool Dive::require_all(Span<int> literals, const double* bounds, Budget& budget) {
     propagator_.push_level();
-    if (bound > -box()[literal ^ 1]) return false;
-    if (bound > box()[literal]) budget.spend(propagator_.set(literal, bound));
+    for (const int literal : literals) {
+        const double bound = *bounds++;
+        if (bound > -box()[literal ^ 1]) return false;
+        if (bound > box()[literal]) budget.spend(propagator_.set(literal, bound));
+    }
     return propagate(budget);
 }
 

@@ -37,6 +37,7 @@ public:
     // Each opens a level, and returns false if propagation then fails.
     bool require(int literal, double bound, Budget& budget);
     bool cut_off(double objective, Budget& budget);  // until this level is left
+    bool require_all(Span<int> literals, const double* bounds, Budget& budget);
 
     // Opens a level, and fixes each column to its guide value where that leads to no conflict.
     void fix_where_possible(Span<int> order, const double* guide, Budget& budget);

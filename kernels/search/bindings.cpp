@@ -5,7 +5,6 @@
 #include "../incremental/dive.h"
 #include "../incremental/learning_dive.h"
 #include "local_search.h"
-#include "pdhg.h"
 #include "solution_check.h"
 
 namespace gpuprop {
@@ -49,6 +48,12 @@ void bind_dive(nb::module_& module) {
              [](Dive& self, int literal, double bound, Turn limits) {
                  return diving(
                      limits, [&](Budget& budget) { return self.require(literal, bound, budget); });
+             })
+        .def("require_all",
+             [](Dive& self, In<int> literals, In<double> bounds, Turn limits) {
+                 return diving(limits, [&](Budget& budget) {
+                     return self.require_all(span_of(literals), bounds.data(), budget);
+                 });
              })
         .def("cut_off",
              [](Dive& self, double objective, Turn limits) {
@@ -119,34 +124,6 @@ void bind_local_search(nb::module_& module) {
         .def_prop_ro("fewest_violated", &LocalSearch::fewest_violated);
 }
 
-void bind_pdhg(nb::module_& module) {
-    nb::class_<Pdhg>(module, "Pdhg")
-        .def_static("of",
-                    [](const HeldMatrix& matrix, In<double> lower, In<double> upper,
-                       In<double> cost, Turn limits) {
-                        return within(limits, [&](Budget& budget) {
-                            return Pdhg(matrix.view(), {lower.data(), upper.data()}, cost.data(),
-                                        budget);
-                        });
-                    })
-        .def("start_from",
-             [](Pdhg& self, In<double> primal, In<double> dual, double weight) {
-                 self.start_from(primal.data(), dual.data(), weight);
-             })
-        .def("run",
-             [](Pdhg& self, double accuracy, std::int64_t last_iteration, Turn limits) {
-                 return within(limits, [&](Budget& budget) {
-                     return self.run(accuracy, last_iteration, budget);
-                 });
-             })
-        .def("primal", [](const Pdhg& self) { return copy_to_numpy(self.primal()); })
-        .def("dual", [](const Pdhg& self) { return copy_to_numpy(self.dual()); })
-        .def("bound", &Pdhg::bound)
-        .def("firmness", [](const Pdhg& self) { return copy_to_numpy(self.firmness()); })
-        .def_prop_ro("iterations", &Pdhg::iterations)
-        .def_prop_ro("weight", &Pdhg::weight);
-}
-
 }  // namespace
 
 void bind_search(nb::module_& module) {
@@ -179,7 +156,6 @@ void bind_search(nb::module_& module) {
     bind_dive(module);
     bind_learning_dive(module);
     bind_local_search(module);
-    bind_pdhg(module);
 }
 
 }  // namespace gpuprop

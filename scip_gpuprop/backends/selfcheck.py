@@ -21,7 +21,7 @@ _COLUMNS = 800
 
 # On a whole device each block of threads gets one task at most. On so few it gets several, and
 # boxes share their reads of the matrix, as in a large problem.
-_FEW_BLOCKS = 2
+FEW_BLOCKS = 2
 
 
 def planted_problem() -> tuple[Problem, Reals]:
@@ -52,7 +52,7 @@ def checks(with_gpu: bool) -> dict[str, Callable[[], str | None]]:
 
 def check_gpu(options: Options, with_probing: bool = True) -> str | None:
     is_exact = options.precision == "double"
-    for most_blocks, grid in ((None, ""), (_FEW_BLOCKS, f", on a grid of {_FEW_BLOCKS} blocks")):
+    for most_blocks, grid in ((None, ""), (FEW_BLOCKS, f", on a grid of {FEW_BLOCKS} blocks")):
         make = partial(CudaBackend, options=options, most_blocks=most_blocks)
         if mismatch := find_mismatch(make, exact=is_exact, with_probing=with_probing):
             return mismatch + grid

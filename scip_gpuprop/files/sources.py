@@ -81,3 +81,10 @@ def source_of(given: Problem | Model | str | os.PathLike[str]) -> Source:
     if isinstance(given, str | os.PathLike):
         return Source.of_file(Path(given))
     raise TypeError(f"expected a Problem, a pyscipopt.Model or a path, not {type(given).__name__}")
+
+
+def problem_of(given: Problem | Model | str | os.PathLike[str]) -> Problem:
+    """As `source_of`, for a caller who checks no solution."""
+    if isinstance(given, Model):
+        return Problem.from_model(given, transformed=False)
+    return source_of(given).problem

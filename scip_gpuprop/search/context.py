@@ -8,7 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from .._arrays import Indices, Reals
+from ..bounds.choice import Placement
 from ..libscip.snapshot import indices_where
+from ..options import Options
 from .fixed_lp import FixedLpParameters, solve_fixed_lp
 from .limits import Limits
 from .pool import Pool, Solution
@@ -33,6 +35,8 @@ class Shared:
     presolved: PresolvedProblem
     releases_gil: bool
     pool: Pool = field(default_factory=Pool)
+    placement: Placement = field(default_factory=lambda: Placement(Options("cpu", threads=1)))
+    """Of the first-order method, for the dual bound and the dives."""
     deadline: float = np.inf
     work: int = 0
     """Of all methods, up to their last turns."""

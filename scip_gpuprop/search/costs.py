@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from .._arrays import Flags, Reals
+from ..bounds.objective import step_of
 
 _LEAST_GAIN = 1e-5  # relative
 _GAPS_IN_A_VALUE = 100
 _RESOLUTION = 1e-7  # of a value; times the least gain, it is still well above round-off
 _WIDEST_RANGE = 2.0**24  # of costs above the unit, for the LP solver's sake
-_MOST_DIGITS = 9
 _STEP_MARGIN = 1e-4  # relative, against round-off
 _LEAST_SCALE = 0.1  # of a value near 0, in times the smallest cost
 _EPSILON = 1e-9  # SCIP's numerics/epsilon
@@ -24,9 +24,10 @@ class Costs:
         is_priced = given != 0
         sizes = np.abs(given[is_priced])
         unit = max(sizes.min(), sizes.max() / _WIDEST_RANGE) if sizes.size else 1.0
-        shift = 1 - math.frexp(unit)[1]
+        shift = min(1 - math.frexp(unit)[1], 1000)
         self.values: Reals = np.ldexp(given, shift)
-        step = _step_of(sizes) if sizes.size and integer[is_priced].all() else 0.0
+        self.scale = math.ldexp(1, shift)
+        step = step_of(sizes) if sizes.size and integer[is_priced].all() else 0.0
         self.step = math.ldexp(step, shift)
         """What all differences of objective values are multiples of, or 0."""
         self.safe_step = self.step * (1 - _STEP_MARGIN)
@@ -50,17 +51,3 @@ class Costs:
         if not self._dearest_continuous:
             return math.inf
         return min(_EPSILON, _HARMLESS_GAIN * abs(value) / self._dearest_continuous)
-
-
-def _step_of(sizes: Reals) -> float:
-    """Return the greatest common divisor of binary fractions or short decimals, or else 0."""
-    binary = math.ulp(sizes.max())
-    decimal = 10.0 ** max(math.floor(math.log10(sizes.max())) + 1 - _MOST_DIGITS, -300)
-    return max(_divisor(sizes, binary, 0), _divisor(sizes, decimal, 2.0**-49))
-
-
-def _divisor(sizes: Reals, unit: float, error: float) -> float:
-    multiples = sizes / unit
-    rounded = np.round(multiples)
-    is_integral = np.all(np.abs(multiples - rounded) <= error * multiples)
-    return float(np.gcd.reduce(rounded.astype(np.int64))) * unit if is_integral else 0.0

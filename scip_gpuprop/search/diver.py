@@ -67,6 +67,13 @@ class Diver:
         """Open a level with ``literal >= bound``. Return False if propagation then fails."""
         return self.context.spent(self._kernel.require(literal, bound, self.context.limits()))
 
+    def enter_cutoff_box(self) -> None:
+        """Open a level with the bounds of reduced-cost fixing, unless propagation then fails."""
+        context, level = self.context, self.level
+        if box := context.pool.cutoff_box:
+            if not context.spent(self._kernel.require_all(*box, context.limits())):
+                self.backtrack(level)
+
     def cut_off(self, value: float) -> bool:
         """Open a level with an objective of at most `value`. Return as `require` does."""
         return self.context.spent(self._kernel.cut_off(value, self.context.limits()))

@@ -1,16 +1,20 @@
 """The LP of a `Subproblem`, solved roughly by a first-order method, in bursts."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Indices, Reals
+from ..backends.interface import Box
+from ..bounds.pdhg import Pdhg
+from ..bounds.view import Lp
 from .context import Context, Steps
 from .subproblem import Subproblem
 
 _PASSES_PER_BURST = 10
+_SET_UP_WORK = 40_000  # of its lines of Python
 
 # For polishing.
 _MOST_ROUNDS = 12
@@ -28,32 +32,45 @@ class WarmStart(NamedTuple):
     """The ratio of the dual step to the primal one."""
 
 
-def _run(context: Context, kernel: _core.Pdhg, accuracy: float, iterations: int) -> Steps[float]:
+def _run(context: Context, kernel: Pdhg, accuracy: float, iterations: int) -> Steps[float]:
     """Return the error, which is infinite if the method diverges."""
-    last = kernel.iterations + iterations
+    last, burst = kernel.iterations + iterations, context.limits(_PASSES_PER_BURST)[0]
+    left = burst
     while True:
-        error = context.spent(kernel.run(accuracy, last, context.limits(_PASSES_PER_BURST)))
-        yield
-        if error <= accuracy or kernel.iterations >= last or math.isinf(error):
+        is_checked, error = kernel.advance(left), kernel.check.error
+        context.work += (work := kernel.take_work())
+        if is_checked and (error <= accuracy or kernel.iterations >= last or math.isinf(error)):
+            yield
             return error
+        if (left := left - work) <= 0:
+            left = burst
+            yield
 
 
 class FirstOrderLp:
     """A warm start passes only between subproblems that were presolved by `RESTRICTING`."""
 
     def __init__(
-        self, context: Context, subproblem: Subproblem, start: WarmStart | None = None
+        self,
+        context: Context,
+        subproblem: Subproblem,
+        start: WarmStart | None = None,
+        make: Callable[[Lp], Pdhg] = Pdhg,
     ) -> None:
         self._context, self.subproblem = context, subproblem
-        outcome = _core.Pdhg.of(
-            subproblem.matrix, *subproblem.box, subproblem.cost, context.limits()
-        )
-        self._kernel = context.spent(outcome)
+        self._kernel = make(Lp(subproblem.rows, subproblem.sides, subproblem.box, subproblem.cost))
+        context.work += _SET_UP_WORK
         self.error = 1.0
         """The largest of the relative errors: primal, dual, and the gap."""
         if start:
             primal, dual = start.primal[subproblem.columns], start.dual[subproblem.parent_rows]
             self._kernel.start_from(primal, dual, start.weight)
+
+    def go_on_within(self, box: Box) -> None:
+        """The box is for the subproblem's own columns. The matrix stays where it is."""
+        lower, upper = (bounds.clip(*self.subproblem.box) for bounds in box)
+        self._kernel.set_box((lower, upper))
+        self._kernel.run_on()
 
     def solve(self, accuracy: float, iterations: int) -> Steps[bool]:
         """Go on to this error, or for so many iterations. Return False if it diverges."""
@@ -74,12 +91,12 @@ class FirstOrderLp:
 
     def bound(self) -> float:
         """Estimate the dual bound. It grows without end on an LP that is infeasible."""
-        return self._kernel.bound() + self.subproblem.postsolve.offset
+        return self._kernel.check.estimate + self.subproblem.postsolve.offset
 
     def warm_start(self) -> WarmStart:
         dual = np.zeros(self._context.presolved.root.rows.shape[0])
         dual[self.subproblem.parent_rows] = self._kernel.dual()
-        return WarmStart(self.point(), dual, self._kernel.weight)
+        return WarmStart(self.point(), dual, self._kernel.primal_weight)
 
     def columns_at_bounds(self) -> Indices:
         """Return those that their reduced costs hold there, the firmest first."""
@@ -108,9 +125,9 @@ def polished(
         if violation > _LEAST_PROGRESS * last:
             return None
         sides = (lhs - activities) / violation, (rhs - activities) / violation
-        matrix = _core.Matrix(rows.indptr, rows.indices, rows.data, *sides, subproblem.integer)
         box = (lower - values) / violation, (upper - values) / violation
-        kernel = context.spent(_core.Pdhg.of(matrix, *box, no_cost, context.limits()))
+        kernel = Pdhg(Lp(rows, sides, box, no_cost))
+        context.work += _SET_UP_WORK
         if math.isinf((yield from _run(context, kernel, _ROUND_ACCURACY, iterations))):
             return None
         values, last = values + violation * kernel.primal(), violation

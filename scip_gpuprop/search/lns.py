@@ -44,6 +44,7 @@ class Lns(Method):
                 yield from self.polish(context.incumbent)
             if (centre := self.centre()) is not None:
                 began, improvements = context.work, context.improvements
+                self.diver.enter_cutoff_box()
                 self._fix_outside(neighbourhood, centre)
                 fixed = context.work
                 was_solved = yield from self.search()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Reals
+from .._arrays import Indices, Reals
 
 _MOST_OTHERS = 6
 
@@ -31,6 +31,8 @@ class Pool:
     """A few solutions that methods found afresh, and that are not the incumbent, the best first."""
     bound: float = -np.inf
     """The dual bound: no solution costs less."""
+    cutoff_box: tuple[Indices, Reals] | None = None
+    """Literals and their bounds, which hold in each solution that is as good as the incumbent."""
     lp_solution: Reals | None = None
     """Of the relaxation."""
     is_lp_exact: bool = False
@@ -47,7 +49,7 @@ class Pool:
             distinct = {each.value: each for each in (*self.others, *other.others)}
             self.others = [distinct[value] for value in sorted(distinct)[:_MOST_OTHERS]]
         self.is_lp_exact |= other.is_lp_exact
-        for name in ("lp_solution", "failed_dive", "local_minimum"):
+        for name in ("cutoff_box", "lp_solution", "failed_dive", "local_minimum"):
             if getattr(other, name) is not None:
                 setattr(self, name, getattr(other, name))
         ours, theirs = self.incumbent, other.incumbent

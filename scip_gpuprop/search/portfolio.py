@@ -1,18 +1,20 @@
 """A search on one problem, which can be resumed and be told of solutions from elsewhere."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
 
 from .._arrays import Reals
+from ..bounds.bounding import Bounding
+from ..bounds.choice import Placement
 from ..options import Options
 from ..problem import Problem
 from .context import Shared
 from .logic import Logic
 from .method import MethodFactory
-from .methods import METHODS, method_for_start
+from .methods import METHODS, method_for_bound, method_for_start
 from .pool import Pool, Solution
 from .preparation import prepare
 from .scheduler import Scheduler
@@ -56,6 +58,9 @@ class Portfolio:
         """While `run` reports a better solution: the name of the method that found it."""
         self._scheduler: Scheduler | None = None
         self._previous: Solution | None = None
+        placement = Placement(replace(options, threads=1), counts_gpu_time=True)
+        self.bounding = Bounding(problem, replace(options, threads=1), placement)
+        """It is idle until `seek_bound` or `prove` is called."""
         presolved, self.is_infeasible = prepare(
             problem, logic or Logic.of(problem), options, checks
         )
@@ -65,6 +70,7 @@ class Portfolio:
         shared = Shared(
             presolved, releases_gil=threads > 1 or presolved.size > parameters.size_to_release_gil
         )
+        shared.placement = placement
         shared.work = parameters.set_up_passes * presolved.original_size
         best_ends = presolved.cheap_end.clip(presolved.lower, presolved.upper)
         shared.pool.bound = presolved.value_of(np.where(presolved.cost == 0, 0, best_ends))
@@ -118,6 +124,20 @@ class Portfolio:
         if self._scheduler:
             start = self._scheduler.shared.presolved.from_original(point)
             self._scheduler.add(method_for_start(start), is_urgent=True)
+
+    def seek_bound(self) -> None:
+        """Give the dual bound, and the fixing by its reduced costs, a share of the work."""
+        if self._scheduler:
+            self._scheduler.add(method_for_bound(self.bounding))
+
+    def prove(self, work: float, deadline: float, stops: Callable[[], bool]) -> None:
+        """Spend on the dual bound alone, until it has had this much work in all."""
+        bounding = self.bounding
+        bounding.deadline = deadline
+        while bounding.work < work and perf_counter() < deadline:
+            if bounding.is_finished or stops():
+                return
+            bounding.step()
 
     def adopt(self, point: Reals) -> None:
         """Take a solution that the caller has checked, if it is better than the incumbent."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._arrays import INFINITE, Reals
-from ..problem import csr_of
+from ..problem import csr_of, objective_at
 from .costs import Costs
 from .reformulation import Reformulation
 from .solution_check import SolutionCheck
@@ -48,6 +48,16 @@ class PresolvedProblem:
 
     def value_of(self, point: Reals) -> float:
         return float((self.cost * point).sum())  # a BLAS product would depend on its threads
+
+    def value_for(self, objective: float) -> float:
+        """Return the value that a point with this objective value in the given problem has."""
+        given = self._reformulation.given
+        cost = (objective - given.offset) * (-1 if given.maximize else 1)
+        return (cost - self.root.postsolve.offset) * self.costs.scale
+
+    def objective_of(self, point: Reals) -> float:
+        """In the problem as it was given."""
+        return objective_at(self._reformulation.given, self.to_original(point))
 
     def to_original(self, point: Reals) -> Reals:
         """Return a point in the columns of the problem as it was given."""

@@ -25,7 +25,7 @@ _SANITIZERS = {
     "address": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1"],
     "thread": [*_INSTRUMENTED, "-DSIMT_THREADS", "-O1", "-g1"],
 }
-_NVRTC_ONLY = {"--std=c++17", "--use_fast_math", "--relocatable-device-code=true"}
+_NVRTC_ONLY = {"--std=c++17", "--use_fast_math", "--fmad=false", "--relocatable-device-code=true"}
 _KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\([^)]+\)\s+)?(\w+)\(')
 
 # The processes that a test run starts inherit the folder, so that each module is built once.

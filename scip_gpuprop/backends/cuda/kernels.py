@@ -43,8 +43,10 @@ class Kernels:
 
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
         """Launch on the current stream, with up to this many threads: each strides the grid."""
-        blocks = max(1, min(-(-threads // THREADS), self.resident_blocks(name)))
-        self[name]((blocks,), (THREADS,), arguments)
+        self[name]((self.blocks_for(name, threads),), (THREADS,), arguments)
+
+    def blocks_for(self, name: str, threads: int) -> int:
+        return max(1, min(-(-threads // THREADS), self.resident_blocks(name)))
 
     def __getitem__(self, name: str) -> Any:
         return self._kernels[name]

@@ -42,6 +42,11 @@ LAYOUT_MODULE = Module(
     "layout.cu", ("count_readers", "place_readers", "list_readers", "narrow_values")
 )
 PROBES_MODULE = Module("probes.cu", ("prepare_workspaces", "run_probes"))
+PDHG_MODULE = Module(
+    "pdhg.cu",
+    ("primal_step", "dual_step", "multiply", "set_steps", "restart", "tally"),
+    (*LAYOUT_MODULE.options, "--fmad=false"),
+)
 
 
 def modules_for(options: Options) -> tuple[Module, Module]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Indices, Reals
+from ...errors import GpuError
 from .. import sub_mip
 from ..context import Context, Steps
 from ..diver import Diver
@@ -27,6 +28,8 @@ class FirstOrderDivesParameters:
     root_accuracy: float = 1e-5
     stage_iterations: int = 120
     stage_accuracy: float = 1e-4
+    open_share: float = 0.7
+    """A stage keeps the LP of the one before while more than this share of its columns is open."""
     divisor: float = 6
     """A stage rounds up by the sum of all fractions, divided by this."""
     stages_per_column: int = 10
@@ -62,10 +65,18 @@ class FirstOrderDives(Method):
         self._diver, self._sub_mip = Diver(context), sub_mip.SubMip(context)
 
     def steps(self) -> Steps[None]:
+        try:
+            yield from self._dives()
+        except GpuError as error:
+            self.context.shared.placement.give_up_gpu(error)
+            self._diver.backtrack(0)
+            yield from self._dives()
+
+    def _dives(self) -> Steps[None]:
         context, parameters, diver = self.context, self.parameters, self._diver
         if (subproblem := diver.subproblem(RESTRICTING)) is None:
             return
-        program = FirstOrderLp(context, subproblem)
+        program = FirstOrderLp(context, subproblem, make=context.shared.placement.pdhg_for)
         for number in count():
             self.is_warming_up = number < 2
             effort = min(parameters.growth ** min(number, 64), parameters.most_effort)
@@ -76,6 +87,7 @@ class FirstOrderDives(Method):
             if not context.pool.is_lp_exact:
                 context.found.lp_solution = point
             yield from round_lp(diver, point, parameters.integrality)
+            diver.enter_cutoff_box()
             stages = yield from self._dive(program, effort**0.5)
             yield from self._branch_and_cut(stages, int(parameters.sub_mip_work * effort**0.5))
             diver.backtrack(0)
@@ -97,7 +109,8 @@ class FirstOrderDives(Method):
                 stages.append(_Stage(diver.level, start.primal, held, int(fractional)))
             level, least = diver.level, 1 + number // parameters.stages_per_column
             chosen = self._choose(start.primal, noise, parameters.divisor * effort, least)
-            if (further := (yield from self._stage(start, chosen, iterations))) is None:
+            further = yield from self._stage(program if number else None, start, chosen, iterations)
+            if further is None:
                 diver.backtrack(level)
                 break
             program, start = further, further.warm_start()
@@ -127,22 +140,32 @@ class FirstOrderDives(Method):
         return chosen
 
     def _stage(
-        self, start: WarmStart, columns: Indices, iterations: int
+        self, program: FirstOrderLp | None, start: WarmStart, columns: Indices, iterations: int
     ) -> Steps[FirstOrderLp | None]:
         """Round the columns up, or else down, and solve the LP. Return None at a dead end."""
         diver, parameters = self._diver, self.parameters
         diver.fix_where_possible(columns, np.ceil(start.primal - parameters.integrality))
         diver.fix_where_possible(columns, np.floor(start.primal + parameters.integrality))
         lower, upper = diver.bounds(columns)
-        if np.all(lower < upper) or (subproblem := diver.subproblem(RESTRICTING)) is None:
+        if np.all(lower < upper) or (program := self._within_bounds(program, start)) is None:
             return None
-        program = FirstOrderLp(self.context, subproblem, start)
         if not (yield from program.solve(parameters.stage_accuracy, iterations)):
             return None
         presolved = self.context.presolved
         scale = 1 + float(np.abs(presolved.cost * start.primal).sum())
         is_feasible = program.bound() < presolved.value_of(start.primal) + parameters.jump * scale
         return program if is_feasible else None
+
+    def _within_bounds(self, program: FirstOrderLp | None, start: WarmStart) -> FirstOrderLp | None:
+        """Return the last stage's LP with the diver's bounds, or else a new and smaller one."""
+        if program:
+            lower, upper = self._diver.bounds(program.subproblem.columns)
+            if np.count_nonzero(lower < upper) > self.parameters.open_share * len(lower):
+                program.go_on_within((lower, upper))
+                return program
+        subproblem, context = self._diver.subproblem(RESTRICTING), self.context
+        make = context.shared.placement.pdhg_for
+        return None if subproblem is None else FirstOrderLp(context, subproblem, start, make)
 
     def _branch_and_cut(self, stages: list[_Stage], work: int) -> Steps[None]:
         diver, (first, *others) = self._diver, self.parameters.fixed_shares

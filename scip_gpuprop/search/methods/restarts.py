@@ -38,7 +38,7 @@ class Restarts(Method):
     def _run_afresh(self) -> Steps[None]:
         context = self.context
         pool = Pool(bound=context.pool.bound, lp_solution=context.pool.lp_solution)
-        own = Shared(context.presolved, context.shared.releases_gil, pool)
+        own = Shared(context.presolved, context.shared.releases_gil, pool, context.shared.placement)
         scheduler = Scheduler(own, context.random, threads=1)
         for factory in self.methods:
             scheduler.add(factory)

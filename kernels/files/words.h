@@ -68,18 +68,34 @@ inline bool is_number(Text text) {
     return !text.empty() && (number_length(text) == text.size() || is_infinity(text));
 }
 
+// The C library takes the decimal point from the locale, so it gets 7.9 as 79e-1. Apple's library
+// lacks std::from_chars for doubles.
 inline double value_of(Text number) {
     if (number.size() == 1) return number[0] - '0';
-    return std::strtod(std::string(number).c_str(), nullptr);
+    std::string text(number);
+    if (const std::size_t point = text.find('.'); point != text.npos) {
+        constexpr long long kBeyondAnyDouble = 1LL << 60;
+        const std::size_t end = std::min(text.find_first_of("eE"), text.size());
+        const long long stated = end < text.size() ? std::strtoll(&text[end + 1], nullptr, 10) : 0;
+        const long long decimals = end - point - 1;
+        text.erase(end).erase(point, 1).append("e");
+        text += std::to_string(std::max(stated, -kBeyondAnyDouble) - decimals);
+    }
+    return std::strtod(text.c_str(), nullptr);
 }
 
 inline std::string spelled(double value) {
     if (value != 0 && std::fabs(value) < 1e9 && value == int(value))
         return std::to_string(int(value));
-    char digits[32];
+    char digits[40];
     std::snprintf(digits, sizeof digits, "%.17g",
                   std::clamp(value, -kInfiniteNumber, kInfiniteNumber));
-    return digits;
+    std::string text = digits;
+    // The locale's decimal point may have several bytes.
+    const std::size_t point = text.find_first_not_of("0123456789+-e"),
+                      decimals = text.find_first_of("0123456789", point);
+    if (decimals != text.npos) text.replace(point, decimals - point, ".");
+    return text;
 }
 
 inline std::string quoted(Text text) {

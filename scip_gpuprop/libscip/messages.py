@@ -1,6 +1,7 @@
 """SCIP writes the cause of an error to the C library's standard error, and raises without it."""
 
 import io
+import locale
 import os
 import re
 import sys
@@ -24,7 +25,7 @@ class ScipError(Exception):
 def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> None:
     """Unless `trust_return`, an error that SCIP prints and then passes over is raised too."""
     failure, relayed = None, io.StringIO()
-    with _turn, system.anonymous_file() as captured:
+    with _turn, _decimal_point(), system.anonymous_file() as captured:
         if sys.stderr is not None:
             sys.stderr.flush()
         saved = os.dup(2)
@@ -52,6 +53,20 @@ def call_scip(action: Callable[[], object], *, trust_return: bool = True) -> Non
         raise
     except OSError:
         pass  # a reader that has left must not cost the result
+
+
+@contextmanager
+def _decimal_point() -> Iterator[None]:
+    """SCIP reads and writes numbers through the locale.
+
+    PySCIPOpt sets that aside too, but leaves it changed after an error, and fails on some names.
+    """
+    users = locale.setlocale(locale.LC_NUMERIC)
+    locale.setlocale(locale.LC_NUMERIC, "C")
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, users)
 
 
 def prints_through_python() -> bool:

@@ -134,7 +134,9 @@ def search_anything(
 
 def _reaches(problem: Problem, value: float, target: float) -> bool:
     shortfall = target - value if problem.maximize else value - target
-    return bool(shortfall <= _TARGET_TOLERANCE * abs(target))
+    # However large the values are, what a user can see in the last digits is no round-off.
+    of_the_sum = min(_TARGET_TOLERANCE * abs(target - problem.offset), 1e-6)
+    return bool(shortfall <= of_the_sum + 2 * math.ulp(max(abs(target), abs(problem.offset))))
 
 
 def _warn_of_unchecked(source: Source) -> None:

@@ -65,6 +65,14 @@ def test_the_search_stops_at_the_target_and_not_before(maximize):
     assert values_of(gp.search(problem, **LIMITS, target=2 * values[-1])) == values
 
 
+@pytest.mark.parametrize(("scale", "offset"), [(1, 1e12), (1, -1e12), (1e-9, 1)])
+def test_an_offset_does_not_blur_the_target(scale, offset):
+    problem = gp.Problem([[1, 1]], 0, 9, 0, 9, True, objective=-scale, offset=offset)
+    target = offset - scale
+    found = gp.search(problem, **LIMITS, start=[0, 0], target=target)
+    assert (found.history[0].objective, found.objective <= target) == (offset, True)
+
+
 def test_a_path_gives_values_by_name(examples, tmp_path):
     (tmp_path / "a.sol").write_text("chairs 6\ntables 3\nrent_lathe 1\n")
     for path in (examples / "workshop.lp", str(examples / "workshop.lp")):

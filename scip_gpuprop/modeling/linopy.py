@@ -44,6 +44,9 @@ _SCIPS_OWN_NAMES = {"quadobjvar", "qmatrixvar", "quadobj", "qmatrix"}
 class Solver(Adapter, solvers.SCIP):
     """`from_model` also takes the keywords of `enable`, and our parameters among its `options`.
 
+    As `Model.solve` does, it drops tiny coefficients and rows without a side from the model, unless
+    `sanitize_zeros` or `sanitize_infinities` is False.
+
     Attributes
     ----------
     plugins
@@ -59,6 +62,11 @@ class Solver(Adapter, solvers.SCIP):
 
     def _build(self, **keywords: Any) -> None:
         self._keywords = take_keywords(keywords) or self._keywords
+        if self.model is not None:  # as `Model.solve` does before it builds its solver
+            if keywords.pop("sanitize_zeros", True):
+                self.model.constraints.sanitize_zeros()
+            if keywords.pop("sanitize_infinities", True):
+                self.model.constraints.sanitize_infinities()
         super()._build(**keywords)
 
     def _build_file(self, problem_fn: Path | str | None = None, **keywords: Any) -> None:

@@ -44,6 +44,14 @@ def test_it_goes_with_a_solver_that_never_ran(build, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_row_of_round_off_is_dropped_as_by_linopy(build, model):
+    variable = model.variables[next(iter(model.variables))]
+    model.add_constraints(1e-12 * variable.sum() >= 1, name="noise")
+    assert build(sanitize_zeros=False).solve().status.termination_condition.value == "infeasible"
+    build().solve(assign=True)
+    assert model.objective.value == 27
+
+
 def test_the_users_own_files_stay(build, tmp_path):
     build(problem_fn=tmp_path / "mine.lp").solve(solution_fn=tmp_path / "mine.sol")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["mine.lp", "mine.sol"]

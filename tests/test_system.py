@@ -36,18 +36,6 @@ def test_a_crash_is_told_from_an_exit(program, crashes):
     assert (system.crash_of(exit_status_of(program)) is not None) == crashes
 
 
-def test_a_console_follows_escape_sequences():
-    program = (
-        "import os, sys; from scip_gpuprop._system import system\n"
-        "is_windows = sys.platform == 'win32'\n"
-        "os.dup2(os.open('CONOUT$', os.O_RDWR) if is_windows else os.openpty()[1], 2)\n"
-        "print(system.enable_escapes())"
-    )
-    assert subprocess.check_output([sys.executable, "-P", "-c", program], **APART).split() == [
-        b"True"
-    ]
-
-
 def test_the_peak_of_memory_is_in_bytes():
     held = np.ones(2**23)
     assert held.nbytes < system.peak_bytes() < 2**36

@@ -41,11 +41,6 @@ def keep_ctrl_c() -> None:
     """No library takes it away."""
 
 
-def enable_escapes() -> bool:
-    """A terminal follows escape sequences as it is."""
-    return True
-
-
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
     """Return a temporary folder in which SCIP can open files."""
     return tempfile.TemporaryDirectory()
@@ -75,15 +70,9 @@ def allowed_cores() -> int:
 
 
 def free_bytes() -> float:
-    return min(_free_on_the_machine(), control_groups.free_bytes())
+    import psutil
 
-
-def _free_on_the_machine() -> float:
-    """Where the system does not say what is free, take half of all memory."""
-    with suppress(FileNotFoundError, PermissionError, ValueError):
-        words = Path("/proc/meminfo").read_text().split()
-        return 1024.0 * int(words[words.index("MemAvailable:") + 1])
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
+    return float(min(psutil.virtual_memory().available, control_groups.free_bytes()))
 
 
 def peak_bytes() -> int:

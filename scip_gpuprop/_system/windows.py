@@ -15,8 +15,6 @@ from typing import IO, Any
 
 assert sys.platform == "win32"
 
-import msvcrt  # noqa: E402
-
 SCIP_WALL_CLOCK_TICK = 1.0  # seconds
 
 _MESSAGE = struct.Struct("=Bq32s")  # a number, and the size and the name of a shared memory
@@ -24,7 +22,6 @@ _LEAST_EXCEPTION = 0xC0000000  # as the exit status of a process
 _ABORTED = 3
 _EXTENDED_LIMITS, _KILL_ON_JOB_CLOSE = 9, 0x2000
 _SET_QUOTA_AND_TERMINATE, _SET_INFORMATION = 0x101, 0x200
-_VIRTUAL_TERMINAL = 4
 _THIS_PROCESS = wintypes.HANDLE(-1)
 
 _kernel = ctypes.WinDLL("kernel32")
@@ -46,14 +43,6 @@ def scip_library(extension: Path) -> str:
 def keep_ctrl_c() -> None:
     """Call it before SCIP is loaded, whose Fortran library would end the process on Ctrl-C."""
     os.environ.setdefault("FOR_DISABLE_CONSOLE_CTRL_HANDLER", "1")
-
-
-def enable_escapes() -> bool:
-    """Return whether the terminal of standard error now follows escape sequences."""
-    console, mode = wintypes.HANDLE(msvcrt.get_osfhandle(2)), wintypes.DWORD()
-    if not _kernel.GetConsoleMode(console, ctypes.byref(mode)):
-        return False
-    return bool(_kernel.SetConsoleMode(console, mode.value | _VIRTUAL_TERMINAL))
 
 
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
@@ -82,19 +71,19 @@ def crash_of(exit_status: int) -> str | None:
 
 
 def allowed_cores() -> int:
-    own, every = ctypes.c_size_t(), ctypes.c_size_t()
-    _kernel.GetProcessAffinityMask(_THIS_PROCESS, ctypes.byref(own), ctypes.byref(every))
-    return own.value.bit_count() or os.cpu_count() or 1
+    import psutil
+
+    return len(psutil.Process().cpu_affinity())
 
 
 def free_bytes() -> float:
-    status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, which begins with its size
-    _kernel.GlobalMemoryStatusEx(status)
-    return float(status[2])
+    import psutil
+
+    return float(psutil.virtual_memory().available)
 
 
 def peak_bytes() -> int:
-    counters = (ctypes.c_uint64 * 9)(72)  # PROCESS_MEMORY_COUNTERS, likewise
+    counters = (ctypes.c_uint64 * 9)(72)  # PROCESS_MEMORY_COUNTERS, which begins with its size
     _kernel.K32GetProcessMemoryInfo(_THIS_PROCESS, counters, ctypes.sizeof(counters))
     return int(counters[1])
 

@@ -1,18 +1,19 @@
 """What a solve shows on standard error while it runs."""
 
 import math
-import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import TextIO
+from typing import IO
 
-from .._system import system
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
 from .._text import printable
-from .terminal import percent
+from .terminal import can_redraw, error_console, percent
 
 _SECONDS_BETWEEN_TICKS = 0.1
 _SECONDS_BETWEEN_PLAIN_LINES = 5.0
@@ -106,7 +107,7 @@ class Display:
 
 
 class _PlainDisplay(Display):
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: IO[str]) -> None:
         super().__init__()
         self._stream, self._last_line = stream, perf_counter()
 
@@ -121,22 +122,15 @@ class _PlainDisplay(Display):
 
 
 class _TerminalDisplay(Display):
-    def __init__(self, stream: TextIO) -> None:
-        from rich.console import Console
-        from rich.live import Live
-
+    def __init__(self, console: Console) -> None:
         super().__init__()
-        self.live = Live(
-            console=Console(file=stream), auto_refresh=False, transient=True, redirect_stdout=False
-        )
+        self.live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
 
     def line(self, text: str) -> None:
         with suppress(OSError):
             self.live.console.out(printable(text), highlight=False)
 
     def _show_status(self, is_new: bool) -> None:
-        from rich.text import Text
-
         with suppress(OSError):
             self.live.update(Text(self._status(), no_wrap=True, overflow="ellipsis"), refresh=True)
 
@@ -144,19 +138,13 @@ class _TerminalDisplay(Display):
 @contextmanager
 def live_display(only_on_terminal: bool, beside_log: bool = False) -> Iterator[Display]:
     """A status line is drawn only on a terminal, and not where SCIP's log would run over it."""
-    is_terminal = os.isatty(2)
-    is_dumb = os.environ.get("TERM") in ("dumb", "unknown")
-    is_redrawn = is_terminal and not (beside_log or is_dumb) and system.enable_escapes()
     with ExitStack() as stack:
-        display = Display()
-        if sys.stderr is not None and (is_terminal or not only_on_terminal):
-            # It gets its own descriptor, because standard error is captured while SCIP runs.
-            encoding = sys.stderr.encoding
-            stream = os.fdopen(os.dup(2), "w", encoding=encoding, errors="backslashreplace")
-            stack.callback(_close, stream)
-            display = _TerminalDisplay(stream) if is_redrawn else _PlainDisplay(stream)
-        if isinstance(display, _TerminalDisplay):
+        console, display = stack.enter_context(error_console()), Display()
+        if can_redraw(console) and not beside_log:
+            display = _TerminalDisplay(console)
             stack.enter_context(display.live)
+        elif console.is_terminal or not (only_on_terminal or console.quiet):
+            display = _PlainDisplay(console.file)
         has_ended = threading.Event()
 
         def keep_ticking() -> None:
@@ -168,8 +156,3 @@ def live_display(only_on_terminal: bool, beside_log: bool = False) -> Iterator[D
         stack.callback(ticker.join)
         stack.callback(has_ended.set)
         yield display
-
-
-def _close(stream: TextIO) -> None:
-    with suppress(OSError):
-        stream.close()

@@ -5,18 +5,22 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import perf_counter
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from .._system import system
-from .._text import printable
+from .._text import printable, shortened
 from ..errors import ReadError
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+_LONGEST_MESSAGE = 1000
 
 
 def say(text: str = "", flush: bool = False) -> None:
@@ -24,7 +28,8 @@ def say(text: str = "", flush: bool = False) -> None:
 
 
 def warn(text: str, kind: str = "error") -> None:
-    print(f"{kind}: {printable(text)}", file=sys.stderr)
+    if sys.stderr is not None:  # or print would take standard output
+        print(f"{kind}: {shortened(printable(text), _LONGEST_MESSAGE)}", file=sys.stderr)
 
 
 def show_warning(message: Warning | str, *origin: object, **keywords: object) -> None:
@@ -85,20 +90,41 @@ def _cell(value: object) -> str:
 
 
 @contextmanager
+def error_console() -> Iterator["Console"]:
+    """It has its own descriptor, because standard error is captured while SCIP runs."""
+    from rich.console import Console
+
+    if sys.stderr is None:
+        yield Console(quiet=True, force_terminal=False)
+        return
+    stream = os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="backslashreplace")
+    try:
+        yield Console(file=stream)
+    finally:
+        with suppress(OSError):  # a reader that has left must not cost the result
+            stream.close()
+
+
+def can_redraw(console: "Console") -> bool:
+    """Rich steers the old console of Windows only through the standard descriptors."""
+    return console.is_interactive and not console.legacy_windows
+
+
+@contextmanager
 def progress(label: str) -> Iterator[Callable[[str, float | None], None]]:
     """On a terminal, show a bar on standard error. Yields ``update(label, share done)``."""
-    if not (sys.stderr.isatty() and system.enable_escapes()):
-        yield lambda label, share: None
-        return
-    from rich.console import Console
+    with error_console() as console:
+        if can_redraw(console):
+            yield from _bar(console, label)
+        else:
+            yield lambda label, share: None
+
+
+def _bar(console: "Console", label: str) -> Iterator[Callable[[str, float | None], None]]:
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    # The bar gets its own descriptor, because standard error is captured while SCIP reads.
-    with (
-        os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="replace") as stream,
-        Progress(*columns, console=Console(file=stream), transient=True) as bar,
-    ):
+    with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task(printable(label), total=None)
 
         def update(label: str, share: float | None) -> None:

@@ -3,10 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
+from ..files.encodings import assuming
 from ..files.formats import READABLE
 from ..options import BACKENDS, LOOPS, PRECISIONS
+
+
+def _assume(context: Context, encoding: str | None) -> str | None:
+    """It holds for all that the command reads, so the command need not pass it on."""
+    context.with_resource(assuming(encoding))
+    return encoding
+
 
 ModelFile = Annotated[
     Path,
@@ -19,6 +27,14 @@ ModelFile = Annotated[
 Format = Annotated[
     str | None,
     Option(metavar="NAME", help=f"{', '.join(READABLE)}. Default: by the extension, or the text."),
+]
+Encoding = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        callback=_assume,
+        help="That of files which are not UTF-8, such as cp1252. Default: a guess.",
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Solution = Annotated[

@@ -1,6 +1,7 @@
 """The faults that SCIP's own readers pass over in silence: NaN, and a missing end.
 
-Each check takes the whole text, memory-mapped, and raises `FaultError`.
+Each check takes the whole text, memory-mapped, and raises `FaultError`. No pattern may try a part
+of the text again and again, since a line can be as long as the file.
 """
 
 import mmap
@@ -8,6 +9,8 @@ import re
 from collections.abc import Callable
 
 Text = bytes | mmap.mmap
+
+_NAN = re.compile(rb"[nN][aA][nN](?<![^\s=<>+\-:\[(,]...)(?![^\s;<>=+\-,\])])(?![ \t]*:)")
 
 
 class FaultError(Exception):
@@ -19,12 +22,14 @@ class FaultError(Exception):
         super().__init__(cause)
 
 
-def _refuse_nan(text: Text, comment: bytes) -> None:
-    for match in re.finditer(rb"[nN][aA][nN](?![^\s;<>=+\-,\])])(?![ \t]*:)", text):
-        before = text[text.rfind(b"\n", 0, match.start()) + 1 : match.start()]
-        stands_alone = before[-1:] in b" \t=<>+-:[(,"
-        if stands_alone and not re.search(comment, before):
-            raise FaultError("NaN stands where a number must", text, match.start())
+def _refuse_nan(text: Text, ignored: bytes) -> None:
+    """`ignored` matches the comments and the names in a line."""
+    end = 0
+    while found := _NAN.search(text, end):
+        end = text.find(b"\n", found.end()) + 1 or len(text)
+        line = text[text.rfind(b"\n", 0, found.start()) + 1 : end]
+        if _NAN.search(re.sub(ignored, b"<", line)):
+            raise FaultError("NaN stands where a number must", text, found.start())
 
 
 def _last_lines(text: Text, comment: bytes) -> bytes:
@@ -32,30 +37,31 @@ def _last_lines(text: Text, comment: bytes) -> bytes:
 
 
 def check_opb(text: Text) -> None:
-    _refuse_nan(text, rb"^\*")
+    _refuse_nan(text, rb"^\*.*")
     if not _last_lines(text, rb"(?m)^\*").endswith(b";"):
         raise FaultError("does not end with ';', so it is cut off or no OPB model")
     if declared := re.match(rb"\*[^\n]*#constraint= *(\d+)", text):
-        found = sum(bool(part[1]) for part in re.finditer(rb"(?m)^\*[^\n]*|(=[^;]*;)", text))
+        found = sum(bool(part[1]) for part in re.finditer(rb"(?m)^\*[^\n]*|(=[^;]*)", text))
         if found < int(declared[1]):
             raise FaultError(f"has {found} of its {int(declared[1])} constraints, so it is cut off")
 
 
 def check_cip(text: Text) -> None:
-    _refuse_nan(text, rb"^#|^\s*Problem name|<[^>=]*$")
+    _refuse_nan(text, rb"^#.*|^\s*Problem name.*|<[^>=]*")
     if not _last_lines(text, rb"(?m)^#").endswith(b"END"):
         raise FaultError("has no END line, so it is cut off or no CIP model")
 
 
 def check_pip(text: Text) -> None:
-    _refuse_nan(text, rb"\\")
+    _refuse_nan(text, rb"\\.*")
     if not re.search(rb"(?i)(^|\s)end$", _last_lines(text, rb"\\")):
         raise FaultError("has no End line, so it is cut off or no PIP model")
 
 
 def check_fzn(text: Text) -> None:
-    pattern = rb"(?m)^[^%\n]*\bsolve\b[^;]*\b(satisfy|minimize|maximize)\b[^;]*;"
-    if not re.search(pattern, text):
+    items = (each[1] or b"" for each in re.finditer(rb"%[^\n]*|\b(solve\b[^;]*;?)", text))
+    goal = re.compile(rb"\b(satisfy|minimize|maximize)\b")
+    if not any(item.endswith(b";") and goal.search(item) for item in items):
         raise FaultError("has no solve item, so it is cut off or no FlatZinc model")
 
 
@@ -88,7 +94,7 @@ def check_osil(text: Text) -> None:
     if not re.search(rb"</(\w+:)?osil\s*>", text[-(2**16) :]):
         raise FaultError("has no </osil>, so it is cut off or no OSiL model")
     if nan := re.search(
-        rb"""(?i)(\b(lb|ub|value|coef|constant)=["']|<(el|coef)\b[^>]*>)nan\b""", text
+        rb"""(?i)(\b(lb|ub|value|coef|constant)=["']|<(el|coef)\b[^<>]*>)nan\b""", text
     ):
         raise FaultError("NaN stands where a number must", text, nan.start())
 

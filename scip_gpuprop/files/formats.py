@@ -1,5 +1,6 @@
 """The formats of models, and where a model's text comes from."""
 
+import lzma
 import re
 import shutil
 import sys
@@ -18,11 +19,17 @@ WRITABLE_SUFFIXES = tuple(f".{name}" for name in FORMATS)
 
 STANDARD_INPUT = Path("-")
 
+# zipfile passes on what its decompressors raise. That of bzip2 raises OSError.
+_FAULTS_OF_ARCHIVES = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, OverflowError, RuntimeError, ValueError),
+)
+
 _NL_HEAD = rb"[ \t]*\d[^\n]*\n[ \t]*\d+[ \t]+\d+[ \t]+\d+"
 _SIGNATURES = {
-    "cip": rb"\A\s*(#.*\s*)*STATISTICS",
+    "cip": rb"\A(#.*\n|\s)*STATISTICS",
     "mps": rb"(?im)^[ \t]*ROWS:?[ \t]*\n(\*.*\n|[ \t]*\n)*[ \t]*[NLGE][ \t]",
-    "wbo": rb"\A(\*.*\n)*soft: *\d* *;",
+    "wbo": rb"\A(\*.*\n)*soft: *+\d* *;",
     "opb": rb"\A(\* *#variable=|(\*.*\n)*(min:)?[ \t]*[-+]?\d+ ~?x\d+ [^:]*;)",
     "nl": rb"\Ag" + _NL_HEAD,
     "cnf": rb"\A(c.*\n|\n)*p[ \t]+cnf[ \t]",
@@ -60,6 +67,8 @@ def rereadable(path: Path, scratch: Path) -> tuple[Path, Path]:
     Standard input, a pipe and the member of a ZIP archive are copied to `scratch`.
     """
     source, name = path, path
+    if path == STANDARD_INPUT and sys.stdin is None:
+        raise FaultError("standard input is closed")
     if path == STANDARD_INPUT or not path.is_file():
         source = scratch / "input"
         with source.open("wb") as copy:
@@ -77,7 +86,9 @@ def rereadable(path: Path, scratch: Path) -> tuple[Path, Path]:
             require_small(path, member.file_size)
             with archive.open(member) as content:
                 shutil.copyfileobj(content, copy)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except (ReadError, TimeoutError):  # the latter is a signal handler's
+        raise
+    except _FAULTS_OF_ARCHIVES as error:
         raise ReadError(f"{path}: the ZIP archive cannot be unpacked ({error})") from None
     return scratch / "member", Path(member.filename)
 

@@ -1,12 +1,19 @@
-"""The indicators that SCIP's readers cannot take: reversed ones, and those on general variables."""
+"""Where a file's indicators differ from SCIP's.
+
+SCIP's readers cannot take reversed ones, or those on general variables. And SCIP gives each a slack
+variable, of which the file's author knows nothing.
+"""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from pyscipopt import Model, quicksum
 
+from .._arrays import Flags, Reals
 from ..libscip import originals
+from ..problem import Problem
 from .checks import FaultError
 
 # A row and a column as SCIP read them; the column's value; whether that implies the row; whether
@@ -68,3 +75,23 @@ def _negation(terms: Terms, sides: list[Side], line: int) -> Side:
         )
     sign, bound = sides[0]
     return -sign, -(math.floor(bound) + 1)
+
+
+def are_slacks(problem: Problem) -> Flags:
+    return np.array([name.startswith("indslack_") for name in problem.names], np.bool_)
+
+
+def with_slacks(problem: Problem, point: Reals) -> Reals:
+    """Give each slack that is NaN the least value that its row allows, if the rest is known."""
+    slacks = np.flatnonzero(np.isnan(point) & are_slacks(problem))
+    if not slacks.size:
+        return point
+    filled = point.copy()
+    filled[slacks] = 0
+    entries = problem.matrix[:, slacks].tocoo()
+    rows, activities = entries.row, np.asarray(problem.matrix @ filled)
+    sides = np.where(entries.data < 0, problem.rhs[rows], problem.lhs[rows])
+    needed = (sides - activities[rows]) / entries.data
+    with np.errstate(invalid="ignore"):  # NaN is passed on
+        np.maximum.at(filled, slacks[entries.col], needed)
+    return filled

@@ -11,18 +11,21 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pyscipopt import Model
 
 from .. import _core
 from .._system import system
+from .._text import quoted
 from ..errors import ReadError, ReadWarning
 from ..libscip import originals
 from ..libscip.messages import ScipError, call_scip
 from ..options import require_choice
 from ..problem import Problem
 from .checks import CHECKS, FaultError
+from .encodings import assuming
 from .formats import (
     READABLE,
     STANDARD_INPUT,
@@ -34,10 +37,12 @@ from .formats import (
 )
 from .indicators import add_indicators
 from .scip_readers import read_with_scip
-from .text import copy_as_utf8, read_text, require_file, split_name, unpacked
+from .text import NAME_THE_ENCODING, copy_as_utf8, read_text, require_file, split_name, unpacked
 
 
-def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
+def read(
+    path: str | os.PathLike[str], format: str | None = None, *, encoding: str | None = None
+) -> Problem:
     """Read the objective, the linear constraints and the bounds of a model.
 
     Parameters
@@ -48,6 +53,8 @@ def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
     format
         "mps", "lp", "opb", "cip", "nl", "fzn", "osil", "pip", "cnf", "wbo", "smps" or, if SCIP was
         built with ZIMPL, "zpl". Default: as the extension and the text say.
+    encoding
+        That of a text which is not UTF-8, such as "cp1252". Default: a guess by chardet.
 
     Raises
     ------
@@ -59,7 +66,8 @@ def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
     ReadWarning
         For text that is ignored, or that solvers read in different ways.
     """
-    model = read_model(Path(path), format)
+    with assuming(encoding):
+        model = read_model(Path(path), format)
     try:
         return problem_from(model, Path(path))
     finally:
@@ -94,7 +102,7 @@ def rereader(path: Path, format: str | None, scratch: Path) -> Callable[[], Mode
 def _errors_named(path: Path, scratch: Path) -> Iterator[None]:
     try:
         yield
-    except (FaultError, ScipError, _core.ParseError, ReadError) as error:
+    except (FaultError, ScipError, ValueError) as error:
         cause = re.sub(rf"{re.escape(str(scratch))}[/\\][\w.]+", lambda _: str(path), str(error))
         raise ReadError(f"{path}: {cause.removeprefix(f'{path}: ')}") from None
     except TimeoutError:  # a signal handler's
@@ -126,31 +134,44 @@ def _load(
     model: Model, source: Path, name: Path, format: str | None, scratch: Path
 ) -> tuple[str, list[str]]:
     """Return the format, and the warnings."""
-    clean, canonical, suffix = scratch / "text", None, split_name(name)[1]
+    clean, guess = scratch / "text", None
     with clean.open("w+b") as stream:
         if format in (None, "nl") and is_binary_nl(source):
             stream.writelines(unpacked(source, 2**20))
-            format, doubts = "nl", []
+            format = "nl"
         else:
-            doubts = copy_as_utf8(source, stream)
-        stream.flush()
+            guess = copy_as_utf8(source, stream)
         if stream.tell() == 0:
             raise FaultError("is empty")
-        with mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
-            may_be_pip = format is None and suffix == ".pip"  # which is LP with polynomials
-            format = format or format_of(text, suffix)
-            try:
-                if format in ("lp", "mps"):
-                    canonical = _core.canonical(np.frombuffer(text, np.uint8), format == "lp")
-            except _core.ParseError:
-                if not may_be_pip:
-                    raise
-                format = "pip"
-            if format in CHECKS:
-                CHECKS[format](text)
-    clean = clean.replace(scratch / f"model.{format}")
+    doubt = f"is not in UTF-8, and is read as {guess}; if that is wrong, {NAME_THE_ENCODING}"
+    try:
+        format, doubts = _parse(model, clean, name, format, is_in_place=source == name)
+    except (FaultError, ScipError, _core.ParseError) as error:
+        raise FaultError(f"{error} (the file {doubt})" if guess else str(error)) from None
+    named: list[Any] = [*model.getVars(), *model.getConss(False)] if guess else []
+    is_in_doubt = not all(each.name.isascii() for each in named)
+    return format, [doubt, *doubts] if is_in_doubt else doubts
+
+
+def _parse(
+    model: Model, clean: Path, name: Path, format: str | None, is_in_place: bool
+) -> tuple[str, list[str]]:
+    canonical, suffix = None, split_name(name)[1]
+    with clean.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        may_be_pip = format is None and suffix == ".pip"  # which is LP with polynomials
+        format = format or format_of(text, suffix)
+        try:
+            if format in ("lp", "mps"):
+                canonical = _core.canonical(np.frombuffer(text, np.uint8), format == "lp")
+        except _core.ParseError:
+            if not may_be_pip:
+                raise
+            format = "pip"
+        if format in CHECKS:
+            CHECKS[format](text)
+    clean = clean.replace(clean.with_name(f"model.{format}"))
     if canonical is None:
-        return format, doubts + read_with_scip(model, clean, name if source == name else None)
+        return format, read_with_scip(model, clean, name if is_in_place else None)
     canonical.write_to(clean.write_bytes)
     call_scip(lambda: model.readProblem(str(clean)))
     originals.set_left_sides(model, canonical.ranges())
@@ -158,7 +179,7 @@ def _load(
     add_indicators(model, canonical.indicators(), rows)
     originals.rename(model, canonical.columns(), rows.items())
     model.addObjoffset(canonical.offset)
-    return format, doubts + canonical.warnings
+    return format, canonical.warnings
 
 
 def model_files(paths: Iterable[Path]) -> list[Path]:
@@ -181,7 +202,7 @@ def read_settings(path: Path, model: Model) -> None:
     for number, line in enumerate(text.split("\n"), 1):
         name = line.split("#")[0].split("=")[0].strip()
         if name and name not in known:
-            raise ReadError(f"{path}: line {number}: unknown parameter {name!r}")
+            raise ReadError(f"{path}: line {number}: unknown parameter {quoted(name)}")
     with system.scratch_folder() as scratch:
         clean = Path(scratch, "settings.set")
         clean.write_text(text, encoding="utf-8")

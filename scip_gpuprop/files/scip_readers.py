@@ -58,7 +58,7 @@ def rehearse(clean: Path) -> list[str]:
     if system.crash_of(done.returncode):
         raise FaultError("is corrupt: SCIP's reader crashes on it")
     printed = (done.stdout + done.stderr).decode(errors="replace")
-    doubts = list(dict.fromkeys(re.findall(r"WARNING: *(.*\S)", printed)))
+    doubts = list(dict.fromkeys(re.findall(r"WARNING: *+(.*\S)", printed)))
     if done.returncode and doubts and "ERROR: " not in printed:
         raise FaultError(f"SCIP cannot read it: {doubts[-1]}")
     return [f"SCIP warns: {doubt}" for doubt in doubts[:_MOST_WARNINGS]]

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import INFINITE, Reals
-from .._text import counted
+from .._text import counted, quoted
 from ..errors import ReadError, ReadWarning
 from ..problem import Problem, objective_at
+from .indicators import are_slacks, with_slacks
 from .output import whole_file
-from .solution_text import Entry, parse_solution
+from .solution_text import parse_solution
+from .value_lists import Entry
 
 _MOST_WARNINGS = 5
 
@@ -27,14 +29,14 @@ class StartFile(NamedTuple):
 def read_solution(path: Path, problem: Problem) -> Reals:
     """Read a whole solution. The variables that it does not name are 0."""
     columns = _columns_of(problem)
-    values = np.zeros(len(problem.names))
+    values: dict[int, float] = {}
     for place, name, value, _ in parse_solution(path, columns).entries:
         if name not in columns:
-            raise ReadError(f"{path}: {place}: the model has no variable {name!r}")
+            raise ReadError(f"{path}: {place}: the model has no variable {quoted(name)}")
         if np.isnan(value):
-            raise ReadError(f"{path}: {place}: a number must follow {name!r}")
+            raise ReadError(f"{path}: {place}: a number must follow {quoted(name)}")
         values[columns[name]] = value
-    return values
+    return _with_zeros(problem, values)
 
 
 def read_start(path: Path, problem: Problem) -> StartFile | None:
@@ -50,18 +52,24 @@ def read_start(path: Path, problem: Problem) -> StartFile | None:
             unknown.append(entry)
             continue
         if abs(entry.value) >= INFINITE:
-            raise ReadError(f"{path}: {entry.place}: the value of {entry.name!r} is infinite")
+            raise ReadError(f"{path}: {entry.place}: the value of {quoted(entry.name)} is infinite")
         if abs(values.get(columns[entry.name], entry.value) - entry.value) > 0:
             repeated.append(entry)
         values[columns[entry.name]] = entry.value
-    _warn(path, unknown, "the model has no variable {!r}, so it is ignored")
-    _warn(path, repeated, "a second value of {!r} replaces the first")
-    _warn(path, [each for each in entries if each.has_more], "only one value of {!r} is read")
+    _warn(path, unknown, "the model has no variable {}, so it is ignored")
+    _warn(path, repeated, "a second value of {} replaces the first")
+    _warn(path, [each for each in entries if each.has_more], "only one value of {} is read")
     if unknown and not values:
         return None
-    given, with_zeros = np.full(len(problem.names), np.nan), np.zeros(len(problem.names))
-    given[list(values)] = with_zeros[list(values)] = list(values.values())
-    return StartFile(given, with_zeros, omits_zeros)
+    given = np.full(len(problem.names), np.nan)
+    given[list(values)] = list(values.values())
+    return StartFile(with_slacks(problem, given), _with_zeros(problem, values), omits_zeros)
+
+
+def _with_zeros(problem: Problem, values: dict[int, float]) -> Reals:
+    point = np.where(are_slacks(problem), np.nan, 0.0)
+    point[list(values)] = list(values.values())
+    return with_slacks(problem, point)
 
 
 def _columns_of(problem: Problem) -> dict[str, int]:
@@ -70,7 +78,7 @@ def _columns_of(problem: Problem) -> dict[str, int]:
 
 def _warn(path: Path, entries: list[Entry], doubt: str) -> None:
     for entry in entries[:_MOST_WARNINGS]:
-        text = f"{path}: {entry.place}: {doubt.format(entry.name)}"
+        text = f"{path}: {entry.place}: {doubt.format(quoted(entry.name))}"
         warnings.warn(text, ReadWarning, stacklevel=3)
     if rest := len(entries[_MOST_WARNINGS:]):
         text = f"{path}: the same holds for {counted(rest, 'more name')}"

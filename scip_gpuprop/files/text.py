@@ -7,12 +7,15 @@ import io
 import lzma
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from ..errors import ReadError
-from .encodings import KEEP_BYTES, legacy_encoding
+from .encodings import encoding_of, is_plain
+
+NAME_THE_ENCODING = "name the right encoding with --encoding or encoding="
 
 _MOST_BYTES = 256 * 2**30  # unpacked
 _MAX_LINE = 2**30
@@ -20,12 +23,6 @@ _CHUNK = 2**18  # small enough to stay in the cache through each step
 
 PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _MAGIC = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ\x00": ".xz"}
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 # Not text, but harmless: no-break spaces from word processors, and DOS's end-of-file mark.
 _BLANKS = ("\xa0", "\x1a", "\ufeff")
@@ -53,33 +50,33 @@ def require_file(path: Path, most_bytes: int = _MOST_BYTES) -> None:
 
 def copy_as_utf8(
     path: Path, target: IO[bytes], chunk_size: int = _CHUNK, most_bytes: int = _MOST_BYTES
-) -> list[str]:
-    """Write the file's text to `target`, which is seekable, and return the warnings."""
+) -> str | None:
+    """Write the file's text to `target`, which is seekable. Return its encoding, if guessed."""
     require_file(path, most_bytes)
     chunks = partial(unpacked, path, chunk_size, most_bytes)
-    head = next(unpacked(path, 256), b"")
-    wide = _wide_encoding(head)
+    with suppress(UnicodeError):
+        _copy(path, map(_require_plain, chunks()), target, "utf-8")
+        return None
+    encoding, is_guess = encoding_of(chunks())
+    if encoding is None:
+        raise ReadError(f"{path}: holds binary data, not text")
     try:
-        _copy(path, chunks(), target, wide or "utf-8", "strict")
-        return []
+        _copy(path, chunks(), target, encoding)
     except UnicodeError:
-        if wide:
-            raise ReadError(f"{path}: is not text in {wide.upper()}, as which it begins") from None
-    encoding, is_in_doubt = legacy_encoding(chunks(), head)
-    _copy(path, chunks(), target, encoding, KEEP_BYTES)
-    doubt = f"is not in UTF-8, and its names are read as {encoding}; if that is wrong, convert it"
-    return [doubt] if is_in_doubt else []
+        raise ReadError(f"{path}: is not text in {encoding}; {NAME_THE_ENCODING}") from None
+    return encoding if is_guess and not encoding.startswith("utf") else None
 
 
-def _copy(
-    path: Path, chunks: Iterator[bytes], target: IO[bytes], encoding: str, errors: str
-) -> None:
+def _require_plain(chunk: bytes) -> bytes:
+    if not is_plain(chunk):
+        raise UnicodeError("it only looks like UTF-8")
+    return chunk
+
+
+def _copy(path: Path, chunks: Iterator[bytes], target: IO[bytes], encoding: str) -> None:
     target.seek(0)
     target.truncate()
-    for text in _decoded(path, chunks, encoding, errors):
-        if errors == "strict" and encoding == "utf-8" and "\x1b" in text and "\x1b$" in text:
-            raise UnicodeError("the seven bits of ISO 2022 only look like UTF-8")
-        target.write(text.encode())
+    target.writelines(text.encode() for text in _decoded(path, chunks, encoding))
 
 
 def read_text(path: Path) -> str:
@@ -114,18 +111,8 @@ def unpacked(path: Path, chunk_size: int, most_bytes: int = _MOST_BYTES) -> Iter
         raise ReadError(f"{path}: {cause}") from None
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return encoding
-    return None
-
-
-def _decoded(path: Path, chunks: Iterator[bytes], encoding: str, errors: str) -> Iterator[str]:
-    letters = codecs.getincrementaldecoder(encoding)(errors)
+def _decoded(path: Path, chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
+    letters = codecs.getincrementaldecoder(encoding)()
     decoder = io.IncrementalNewlineDecoder(letters, translate=True)
     open_line, is_first = 0, True
     for chunk in chunks:

@@ -132,8 +132,8 @@ def _declare_semicontinuous(draft: Path, upper_bounds: dict[str, float]) -> None
         addition = "Semi-Continuous\n" + "".join(f" {name}\n" for name in upper_bounds)
         end = text.rindex("\nEnd") + 1
     else:
-        for name in upper_bounds:
-            text = re.sub(rf"(?m)^ (UP|PL) +Bound +{re.escape(name)}( .*)?\n", "", text)
+        stated = re.compile(r"(?m)^ (?:UP|PL) +Bound +(\S+).*\n")
+        text = stated.sub(lambda line: "" if line[1] in upper_bounds else line[0], text)
         addition = "".join(
             f" SC Bound {name} {min(bound, 1e30):.17g}\n" for name, bound in upper_bounds.items()
         )

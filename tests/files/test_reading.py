@@ -55,16 +55,16 @@ def written(folder, name, content):
     return path
 
 
-def zipped(members):
+def zipped(members, method=zipfile.ZIP_DEFLATED):
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(buffer, "w", method) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
     return buffer.getvalue()
 
 
-def upper_bounds(path):
-    problem = gp.read(path)
+def upper_bounds(path, encoding=None):
+    problem = gp.read(path, encoding=encoding)
     return dict(zip(problem.names, gp.propagate(problem).upper, strict=True))
 
 
@@ -75,14 +75,15 @@ def test_every_way_of_saving_gives_the_same(tmp_path, suffix, model, packer, sav
     folder = tmp_path / "my modèles.v2"
     folder.mkdir()
     path = written(folder, f"plan 1.0{suffix}{packer}", PACKERS[packer](SAVINGS[saving](model)))
-    assert upper_bounds(path) == {"café": 8, "b": 4}
-    assert gp.read(str(path)).row_names == ["größe"]
+    encoding = saving if saving == "windows-1252" else None
+    assert upper_bounds(path, encoding) == {"café": 8, "b": 4}
+    assert gp.read(str(path), encoding=encoding).row_names == ["größe"]
 
 
 def test_line_ends_and_letters_split_between_chunks(tmp_path):
     path = written(tmp_path, "a.mps", SAVINGS["crlf"](MPS))
     for chunk_size in (1, 7):
-        assert copy_as_utf8(path, copy := io.BytesIO(), chunk_size) == []
+        assert copy_as_utf8(path, copy := io.BytesIO(), chunk_size) is None
         assert copy.getvalue().decode() == MPS
 
 
@@ -125,6 +126,18 @@ def test_standard_input(monkeypatch, command):
     assert "1 row, 2 columns" in command("propagate", "-")[1]
 
 
+def test_closed_standard_streams(monkeypatch, command):
+    monkeypatch.setattr("sys.stdin", None)
+    assert command("propagate", "-") == (2, "", "error: -: standard input is closed\n")
+    monkeypatch.setattr("sys.stderr", None)
+    assert command("propagate", "-") == (2, "", "")
+
+
+def test_an_error_line_is_short_whatever_it_repeats(command, examples):
+    status, _, err = command("solve", examples / "workshop.lp", "--set", "z" * 5000)
+    assert (status, err.startswith("error: --set needs"), len(err) < 1100) == (2, True, True)
+
+
 def test_fixed_format_with_blanks_in_names_and_a_second_free_row(tmp_path):
     lines = [
         *("NAME          t", "ROWS", " N  obj", " N  spare", " L  my row", "COLUMNS"),
@@ -139,6 +152,11 @@ def test_semi_continuous_variable_keeps_its_zero(tmp_path):
     problem = gp.read(written(tmp_path, "a.lp", model))
     assert gp.propagate(problem).lower.tolist() == [0, 0]
     assert problem.skipped == {"bounddisjunction": 1}
+
+
+def corrupt_zip(method):
+    content = zipped({"a.lp": LP}, method)
+    return content[:43] + b"\xff" * 10 + content[53:]
 
 
 BAD = {
@@ -178,6 +196,9 @@ BAD = {
     "prose.txt": ("Dear Sam,\n", "no LP model"),
     "two.zip": (zipped({"a.lp": LP, "b.mps": MPS}), "one model, but holds a.lp, b.mps"),
     "cut.zip": (zipped({"a.lp": LP})[:-9], "cannot be unpacked"),
+    "deflate.zip": (corrupt_zip(zipfile.ZIP_DEFLATED), "archive cannot be unpacked"),
+    "bzip2.zip": (corrupt_zip(zipfile.ZIP_BZIP2), "archive cannot be unpacked"),
+    "lzma.zip": (corrupt_zip(zipfile.ZIP_LZMA), "archive cannot be unpacked"),
 }
 
 

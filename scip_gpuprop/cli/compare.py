@@ -45,6 +45,7 @@ def compare(
     precision: flags.Precision = "double",
     fast_math: flags.FastMath = False,
     csv: flags.Csv = None,
+    encoding: flags.Encoding = None,
     json: flags.Json = False,
 ) -> int:
     """Validate our bounds against SCIP, PaPILO and the sequential back end."""

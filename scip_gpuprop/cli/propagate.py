@@ -54,6 +54,7 @@ def propagate(
     precision: flags.Precision = "double",
     fast_math: flags.FastMath = False,
     format: flags.Format = None,
+    encoding: flags.Encoding = None,
     json: flags.Json = False,
 ) -> int:
     """Propagate a model's bounds to their limit point."""

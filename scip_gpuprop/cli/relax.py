@@ -26,6 +26,7 @@ def relax(
     solution: flags.Solution = None,
     threads: flags.Threads = None,
     format: flags.Format = None,
+    encoding: flags.Encoding = None,
     json: flags.Json = False,
 ) -> int:
     """Find the plan that breaks an infeasible model's rows least."""

@@ -43,6 +43,7 @@ def search(
     solution: flags.Solution = None,
     stats: Annotated[bool, Option("--stats", help="Show what each method did.")] = False,
     format: flags.Format = None,
+    encoding: flags.Encoding = None,
     json: flags.Json = False,
 ) -> int:
     """Find a good solution quickly."""

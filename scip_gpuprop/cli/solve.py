@@ -58,6 +58,7 @@ def solve(
     backend: flags.Backend = "auto",
     threads: flags.Threads = None,
     format: flags.Format = None,
+    encoding: flags.Encoding = None,
     json: flags.Json = False,
 ) -> int:
     """Solve a model with SCIP and the plugins."""

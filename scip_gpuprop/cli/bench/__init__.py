@@ -78,6 +78,7 @@ def bench(
     threads: flags.Threads = None,
     papilo: flags.Papilo = None,
     csv: flags.Csv = None,
+    encoding: flags.Encoding = None,
     json: flags.Json = False,
 ) -> int:
     """Measure the engines, the search, or SCIP with the plugins."""

@@ -42,6 +42,7 @@ def race(
         Path | None, Option(metavar="FILE", help="Draw values and bounds over time: png, svg, pdf.")
     ] = None,
     format: flags.Format = None,
+    encoding: flags.Encoding = None,
     json: flags.Json = False,
 ) -> int:
     """Solve a model with and without the plugins, and say which did better."""

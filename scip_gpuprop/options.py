@@ -1,7 +1,7 @@
 """The options of an engine, checked once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import TypedDict
 
@@ -57,6 +57,9 @@ class Options:
         wants_gpu = self.loop != "host" or self.precision != "double"
         if wants_gpu and self.backend in ("cpu", "sequential"):
             raise ValueError(f"loop and precision are for the GPU, not backend {self.backend!r}")
+
+    def on_cpu(self) -> "Options":
+        return replace(self, backend="cpu", loop="host", precision="double", fast_math=False)
 
     @property
     def thread_count(self) -> int:

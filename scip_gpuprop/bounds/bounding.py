@@ -113,7 +113,7 @@ class Bounding:
     def _run(self) -> Iterator[None]:
         problem, parameters, options = self._problem, self._parameters, self._options
         work = parameters.least_propagation + parameters.propagation_passes * size_of(problem)
-        engine = Prepared(problem, replace(options, backend="cpu", max_work=work))
+        engine = Prepared(problem, replace(options.on_cpu(), max_work=work))
         engine.limit_time(self._seconds_left())
         status, box = engine.propagate_widened(problem.lower, problem.upper)
         del engine

@@ -10,6 +10,7 @@ import typer
 from .._system import system
 from ..errors import GpuError
 from .bench import bench
+from .bound import bound
 from .compare import compare
 from .doctor import doctor
 from .propagate import propagate
@@ -25,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (propagate, search, solve, relax, race, compare, bench, doctor):
+for command in (propagate, search, bound, solve, relax, race, compare, bench, doctor):
     app.command(short_help=command.__doc__)(command)  # or the list would cut it off
 
 

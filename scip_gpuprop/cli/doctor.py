@@ -14,6 +14,7 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
     from .. import _core
     from ..backends.cuda.device import describe_device
     from ..backends.selfcheck import checks
+    from ..bounds.selfcheck import checks as lp_checks
     from ..libscip import api
 
     try:
@@ -33,7 +34,8 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
         say(flush=True)
 
     # Each line is printed when it is known, so that a kernel that hangs shows where.
-    available = checks(has_gpu)
+    of_lps = lp_checks(has_gpu)
+    available = checks(has_gpu) | of_lps
     width = max(map(len, available))
 
     def show(name: str, outcome: str) -> None:
@@ -57,7 +59,8 @@ def doctor(papilo: flags.Papilo = None, json: flags.Json = False) -> int:
         except GpuError as error:
             mismatch = str(error)
         mismatches[name] = mismatch
-        show(name, f"FAILED: {mismatch}" if mismatch else "agrees with sequential")
+        reference = "portable" if name in of_lps else "sequential"
+        show(name, f"FAILED: {mismatch}" if mismatch else f"agrees with {reference}")
     passed = not any(mismatches.values())
 
     if json:

@@ -36,6 +36,11 @@ Encoding = Annotated[
         help="That of files which are not UTF-8, such as cp1252. Default: a guess.",
     ),
 ]
+TimeLimit = Annotated[
+    float | None, Option(help="Seconds, reading included. Default: a budget of work.")
+]
+MaxWork = Annotated[int | None, Option(help="Stop after this much work, repeatably.")]
+Gap = Annotated[float | None, Option(help="Stop at this relative gap, such as 0.01 for 1%.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Solution = Annotated[
     Path | None, Option(metavar="FILE", help="Write the best solution, in SCIP's format.")

@@ -13,6 +13,7 @@ from rich.live import Live
 from rich.text import Text
 
 from .._text import printable
+from ..bounds.objective import relative_gap
 from .terminal import can_redraw, error_console, percent
 
 _SECONDS_BETWEEN_TICKS = 0.1
@@ -30,14 +31,7 @@ class State:
 
     @property
     def gap(self) -> float:
-        """As SCIP defines it."""
-        if self.objective is None or math.isinf(self.bound):
-            return math.inf
-        if math.isclose(self.objective, self.bound, rel_tol=0, abs_tol=1e-9):
-            return 0.0
-        if self.objective * self.bound <= 0:
-            return math.inf
-        return abs(self.objective - self.bound) / min(abs(self.objective), abs(self.bound))
+        return relative_gap(self.objective, self.bound)
 
     def __str__(self) -> str:
         parts = [

@@ -15,6 +15,7 @@ from . import flags
 from .terminal import (
     DONE,
     INTERRUPTED,
+    percent,
     progress,
     say,
     show_fields,
@@ -33,10 +34,9 @@ _SECONDS_BETWEEN_LINES = 0.1
 
 def search(
     file: flags.ModelFile,
-    time_limit: Annotated[
-        float | None, Option(help="Seconds, reading included. Default: a budget of work.")
-    ] = None,
-    max_work: Annotated[int | None, Option(help="Stop after this much work, repeatably.")] = None,
+    time_limit: flags.TimeLimit = None,
+    max_work: flags.MaxWork = None,
+    gap: flags.Gap = None,
     threads: flags.Threads = None,
     seed: Annotated[int, Option(help="Another seed gives another search.")] = 0,
     start: flags.Start = None,
@@ -57,8 +57,9 @@ def search(
     Options(threads=threads)
     require_count("--seed", seed)
     require_count("--max-work", max_work)
-    if time_limit is not None:
-        require_range("--time-limit", time_limit, 0, math.inf)
+    for flag, value in (("--time-limit", time_limit), ("--gap", gap)):
+        if value is not None:
+            require_range(flag, value, 0, math.inf)
     require_writable([solution], [file, start])
     with progress(f"reading {file.name}"):
         source = Source.of_file(file, format)
@@ -75,7 +76,9 @@ def search(
         return False
 
     left = time_left(time_limit, began)
-    found = search_watched(problem, left, max_work, seed, threads, point, accept, never_stops)
+    found = search_watched(
+        problem, left, max_work, seed, threads, point, accept, never_stops, gap=gap
+    )
     lines.show()
     if found.status == "limit" and not Logic.of(problem).completes(problem):
         warn("the search does not see all of this model's constraints, so try solve", "warning")
@@ -90,6 +93,8 @@ def search(
                 "file": str(file),
                 "status": found.status,
                 "objective": found.objective,
+                "dual_bound": found.dual_bound,
+                "gap": found.gap,
                 "seconds": found.seconds,
                 "first_seconds": first,
                 "history": [each._asdict() | {"method": each.method} for each in found.history],
@@ -105,6 +110,8 @@ def search(
                 "objective",
                 "no solution found" if found.objective is None else number(found.objective),
             ),
+            ("dual bound", number(found.dual_bound)),
+            *[("gap", percent(found.gap))] * math.isfinite(found.gap),
             (
                 "time",
                 f"{found.seconds:.2f} s"

@@ -7,18 +7,14 @@ from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
-from .._text import number
 from ..options import require_count, require_range
 from . import flags
 from .assignments import assign, split_assignment
-from .terminal import INTERRUPTED, percent, show_fields, show_json, time_left
-
-if TYPE_CHECKING:
-    from .solve_report import SolveReport
+from .terminal import INTERRUPTED, show_json, time_left
 
 
 def solve(
@@ -26,9 +22,7 @@ def solve(
     time_limit: Annotated[
         float | None, Option(help="Seconds, reading included; wins over --settings.")
     ] = None,
-    gap: Annotated[
-        float | None, Option(help="Stop at this relative gap, such as 0.01 for 1%.")
-    ] = None,
+    gap: flags.Gap = None,
     seed: Annotated[int | None, Option(help="Another seed gives another solve.")] = None,
     start: flags.Start = None,
     settings: Annotated[Path | None, Option(metavar="FILE", help="A SCIP settings file.")] = None,
@@ -74,7 +68,7 @@ def solve(
     from ..plugins.primal.incumbents import Incumbents
     from .conflict import Explaining, require_patterns
     from .live import live_display
-    from .solve_report import solve_watched
+    from .solve_report import show_summary, solve_watched
     from .watching import Watcher
 
     require_writable([solution, conflict], [file, settings, start])
@@ -94,6 +88,7 @@ def solve(
     quietly = output_to_stderr if json else nullcontext
     with quietly(), live_display(only_on_terminal=json, beside_log=shows_log) as display:
         display.begin(f"reading {file.name}")
+        display.clock_began = began
         model = read_model(file, format)
         require_patterns(model, hard or ())
         plugins = enable(model, backend=backend, threads=threads, probing=probing, search=search)
@@ -105,12 +100,14 @@ def solve(
             model.setParam("randomization/randomseedshift", seed)
         if start:
             display.begin(f"completing {start.name}")
+            display.clock_began = began
             verdict = Incumbents.submit_start(model, start, time_left(time_limit, began))
             notes.append(("start", verdict))
         model.hideOutput(not shows_log)
-        watcher = Watcher(model, plugins, display, shows_solutions=True)
+        watcher = Watcher(model, plugins, display, shows_solutions=True, began=began)
         with limited(model, time_left(time_limit, began), gap):
             outcome = solve_watched(file, model, plugins, watcher)
+        seconds = watcher.delay + outcome.seconds
 
     written = []
     if solution and outcome.objective is not None:
@@ -138,20 +135,7 @@ def solve(
         notes.append(("gpusearch", str(plugins.heuristic.stats).removeprefix("gpusearch: ")))
         if solution:
             notes.append(("written", solution if written else "nothing: there is no solution"))
-        show_fields([("model", file), *_summary(outcome), *notes])
+        show_summary(file, outcome, seconds, notes)
         if "conflict" in report:
             why.show()
     return INTERRUPTED if outcome.status == "userinterrupt" else why.exit_status
-
-
-def _summary(outcome: SolveReport) -> list[tuple[str, object]]:
-    lacking = "none" if outcome.is_unbounded else "no solution found"
-    has_gap = outcome.gap is not None and math.isfinite(outcome.gap)
-    return [
-        ("status", outcome.status),
-        ("objective", lacking if outcome.objective is None else number(outcome.objective)),
-        ("dual bound", number(outcome.dual_bound)),
-        *[("gap", percent(outcome.gap or 0))] * has_gap,
-        ("nodes", f"{outcome.nodes:,}"),
-        ("time", f"{outcome.seconds:.2f} s"),
-    ]

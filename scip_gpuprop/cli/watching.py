@@ -118,7 +118,7 @@ class Watcher:
 
     def _bound_sources(self) -> list[Bounds]:
         """The display and `dual_bounds` get all bounds from here, on SCIP's thread or another."""
-        return [self._scips_bounds]
+        return [self._scips_bounds, *(self._solve.dual_bounds() if self._solve else ())]
 
     def _is_tighter(self, bound: float, bounds: Bounds) -> bool:
         return not bounds or self._history.is_better(bounds[-1][1], bound)

@@ -26,6 +26,7 @@ def search(
     *,
     callback: Callable[[Reals, Improvement], object] | None = None,
     target: float | None = None,
+    gap: float | None = None,
 ) -> SearchResult:
     """Look for a good solution. Ctrl-C ends the search, and the best solution is returned.
 
@@ -54,6 +55,8 @@ def search(
         a copy of the point. The search stops if it returns True.
     target
         The search stops at a solution with this objective value or a better one.
+    gap
+        It stops at this relative gap to its dual bound, such as 0.01.
 
     Warns
     -----
@@ -62,4 +65,6 @@ def search(
     """
     from .running import search_anything  # here, because importing the package must stay cheap
 
-    return search_anything(problem, time_limit, max_work, seed, threads, start, callback, target)
+    return search_anything(
+        problem, time_limit, max_work, seed, threads, start, callback, target, gap
+    )

@@ -10,7 +10,7 @@ from .._arrays import Reals
 from ..bounds.bounding import Bounding
 from ..bounds.choice import Placement
 from ..options import Options
-from ..problem import Problem
+from ..problem import Problem, size_of
 from .context import Shared
 from .logic import Logic
 from .method import MethodFactory
@@ -29,6 +29,11 @@ class PortfolioParameters:
     """There are at least so many more methods than threads, so that there is a choice."""
     size_to_release_gil: int = 20_000
     """Below it, a kernel call is over before another thread would notice."""
+    place_of_bound: int = 2
+    """So many methods, which often find a first solution, begin before the dual bound."""
+    proof_passes: int = 500
+    proof_work: int = 2_000_000
+    """What the dual bound may take in all, and besides, after a search that has ended early."""
     set_up_passes: int = 10
     """The work of the set-up, in passes over the given matrix."""
 
@@ -58,6 +63,7 @@ class Portfolio:
         """While `run` reports a better solution: the name of the method that found it."""
         self._scheduler: Scheduler | None = None
         self._previous: Solution | None = None
+        self._size = size_of(problem)
         placement = Placement(replace(options, threads=1), counts_gpu_time=True)
         self.bounding = Bounding(problem, replace(options, threads=1), placement)
         """It is idle until `seek_bound` or `prove` is called."""
@@ -123,12 +129,12 @@ class Portfolio:
         """Take a point that may be infeasible, and has NaN for the values that it lacks."""
         if self._scheduler:
             start = self._scheduler.shared.presolved.from_original(point)
-            self._scheduler.add(method_for_start(start), is_urgent=True)
+            self._scheduler.add(method_for_start(start), place=0)
 
     def seek_bound(self) -> None:
         """Give the dual bound, and the fixing by its reduced costs, a share of the work."""
         if self._scheduler:
-            self._scheduler.add(method_for_bound(self.bounding))
+            self._scheduler.add(method_for_bound(self.bounding), self.parameters.place_of_bound)
 
     def prove(self, work: float, deadline: float, stops: Callable[[], bool]) -> None:
         """Spend on the dual bound alone, until it has had this much work in all."""
@@ -138,6 +144,12 @@ class Portfolio:
             if bounding.is_finished or stops():
                 return
             bounding.step()
+
+    def finish_proof(self, deadline: float, stops: Callable[[], bool], most_work: float) -> None:
+        """The search's own reasons to end rest on its presolving, and prove nothing to a user."""
+        parameters = self.parameters
+        work = parameters.proof_work + parameters.proof_passes * self._size
+        self.prove(min(work, self.bounding.work + most_work), deadline, stops)
 
     def adopt(self, point: Reals) -> None:
         """Take a solution that the caller has checked, if it is better than the incumbent."""

@@ -16,12 +16,14 @@ from pyscipopt import Model
 
 from .._arrays import Reals
 from ..backends.interface import UNLIMITED
+from ..bounds.objective import GapLimit, relative_gap
 from ..files.sources import Source, source_of
-from ..options import Options, require_count
+from ..options import Options, require_count, require_range
 from ..problem import Problem, objective_at, require_problem, size_of
 from .logic import warn_of_unchecked
 from .methods.start import Start
 from .portfolio import Portfolio
+from .rays import is_on_a_ray
 from .starting import as_solution, as_start
 from .statistics import MethodStats
 
@@ -54,7 +56,8 @@ class SearchResult:
     Attributes
     ----------
     status
-        "feasible"; "infeasible", if propagation proves that; or "limit", without a solution.
+        "feasible"; "infeasible", if propagation or a dual ray proves that; "unbounded", if a
+        solution lies far out on an improving ray; or "limit", without a solution.
     x, objective
         The best solution and its value, or None. It has passed a check of every row and bound.
     history
@@ -65,6 +68,10 @@ class SearchResult:
         Whether Ctrl-C ended it.
     methods
         A `MethodStats` for each method, by its name. It is empty if the set-up ended the search.
+    dual_bound
+        No solution is better. Without a bound, it is minus infinity for a minimisation.
+    gap
+        Between the two, as SCIP defines it. It is infinite without a solution.
     values
         The best solution as a dict from the variables' names to their values, or None.
     """
@@ -76,8 +83,13 @@ class SearchResult:
     seconds: float
     interrupted: bool
     methods: dict[str, MethodStats] = field(default_factory=dict)
+    dual_bound: float = -math.inf
     _names: Sequence[str] = field(default=(), init=False, repr=False)
     _values: dict[str, float] | None = field(default=None, init=False, repr=False)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.dual_bound)
 
     @property
     def values(self) -> dict[str, float] | None:
@@ -98,6 +110,7 @@ def search_anything(
     start: ArrayLike | Mapping[Any, float] | str | os.PathLike[str] | None,
     callback: Callable[[Reals, Improvement], object] | None,
     target: float | None,
+    gap: float | None,
 ) -> SearchResult:
     """The body of `search`."""
     began, is_done, is_interrupted = perf_counter(), False, False
@@ -106,6 +119,8 @@ def search_anything(
         raise TypeError(f"callback must be a function, not {type(callback).__name__}")
     if target is not None and not (isinstance(target, Real) and math.isfinite(target)):
         raise ValueError(f"target must be a finite number, not {target!r}")
+    if gap is not None:
+        require_range("gap", gap, 0, math.inf)
     source = source_of(given)
     problem = source.problem
     if isinstance(start, str | os.PathLike):
@@ -123,7 +138,7 @@ def search_anything(
         return True
 
     result = search_watched(
-        problem, time_limit, max_work, seed, threads, start, accept, lambda _: is_done, began
+        problem, time_limit, max_work, seed, threads, start, accept, lambda _: is_done, began, gap
     )
     result.interrupted |= is_interrupted
     if result.x is not None:
@@ -160,6 +175,7 @@ def search_watched(
     accept: Callable[[Reals, Improvement], bool],
     stops: Callable[[SearchResult], bool] = lambda so_far: False,
     began: float | None = None,
+    gap: float | None = None,
 ) -> SearchResult:
     """As `search`. A better solution is reported only if `accept` returns True for it.
 
@@ -172,20 +188,36 @@ def search_watched(
     Options(time_limit=time_limit)
     deadline = began + (np.inf if time_limit is None else time_limit)
     left = None if time_limit is None else max(0.0, deadline - perf_counter())
-    options = Options(threads=threads, time_limit=left)
+    is_timed_alone = time_limit is not None and max_work is None  # else the result must repeat
+    options = Options("auto" if is_timed_alone else "cpu", threads, time_limit=left)
     point = None if start is None else as_start(start, problem)
     if max_work is None:
         max_work = 2 * 10**8 + 200 * size_of(problem) if time_limit is None else UNLIMITED
     result = SearchResult("limit", None, None, [], 0.0, False)
     sign, kept_start = -1 if problem.maximize else 1, None
+    result.dual_bound = -sign * math.inf
 
     def report(x: Reals, method: str | None) -> bool:
         found = Improvement(perf_counter() - began, objective_at(problem, x))
         found.method = method
+        is_far_out = math.isinf(result.dual_bound) and is_on_a_ray(problem, x)
+        if is_far_out and result.x is not None:  # such a point is of no use
+            result.status = "unbounded"
+            return False
         if is_accepted := accept(x, found):
-            result.status, result.x, result.objective = "feasible", x, found.objective
+            result.status = "unbounded" if is_far_out else "feasible"
+            result.x, result.objective = x, found.objective
             result.history.append(found)
         return is_accepted
+
+    def has_ended() -> bool:
+        bound, value = portfolio.bounding.value, result.objective
+        if value is None and portfolio.bounding.is_infeasible:
+            result.status = "infeasible"
+        # A solution may pass the bound by its tolerance.
+        result.dual_bound = bound if value is None else sign * min(sign * bound, sign * value)
+        is_near = gap is not None and GapLimit(gap).is_met(value, result.dual_bound)
+        return stops(result) or is_near or result.status in ("infeasible", "unbounded")
 
     def improved() -> None:
         x = portfolio.best
@@ -205,10 +237,17 @@ def search_watched(
         result.methods = portfolio.statistics
         if portfolio.is_infeasible and result.x is None:
             result.status = "infeasible"
+        portfolio.seek_bound()
         if point is not None:
             portfolio.start_from(point)
-        portfolio.run(max_work, deadline, improved, lambda: stops(result))
+        portfolio.run(max_work, deadline, improved, has_ended)
+        portfolio.finish_proof(
+            deadline, lambda: has_ended() or not result.gap, max_work - portfolio.work
+        )
+        has_ended()
     except KeyboardInterrupt:
         result.interrupted = True
+    if result.status == "infeasible":
+        result.dual_bound = sign * math.inf
     result.seconds = perf_counter() - began
     return result

@@ -83,11 +83,12 @@ class Scheduler:
         self.statistics: dict[str, MethodStats] = {}
         self._tasks: list[_Task] = []
 
-    def add(self, factory: MethodFactory, is_urgent: bool = False) -> None:
+    def add(self, factory: MethodFactory, place: int | None = None) -> None:
+        """`place` is among the first turns. Default: last."""
         method = factory(Context(self.shared, self._random.spawn(1)[0]))
         self.statistics.setdefault(method.name, MethodStats())
         parameters, size, task = self.parameters, self.shared.presolved.size, _Task(method)
-        place = 0 if is_urgent else len(self._tasks)
+        place = len(self._tasks) if place is None else place
         passes = min(size // parameters.size_per_waiting_pass, parameters.most_waiting_passes)
         task.virtual_time = max(place + 1 - self._threads, 0) * passes * size / 3
         self._tasks.insert(place, task)

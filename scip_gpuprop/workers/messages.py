@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._arrays import Reals
+from ..bounds.objective import GapLimit
 from ..problem import Problem
 from ..search.logic import Logic
 
@@ -15,6 +16,8 @@ class Instance(NamedTuple):
     logic: Logic
     tolerance: float
     seed: int
+    backend: str = "cpu"
+    """Of the first worker's open search. No other search starts CUDA."""
 
     def is_better(self, value: float, other: float) -> bool:
         return value > other if self.problem.maximize else value < other
@@ -25,8 +28,11 @@ class DeterministicTask(NamedTuple):
 
     number: int
     work: int
+    """With none, the task only ends the one before."""
     incumbent: Reals | None
     lp_solution: Reals | None
+    gap: GapLimit | None = None
+    """With it, the task also seeks a dual bound, and ends when the two are this close."""
 
 
 class Found(NamedTuple):
@@ -40,6 +46,8 @@ class TaskResult(NamedTuple):
     number: int
     found: Found | None
     """None unless it is better than the task's incumbent."""
+    closing_bound: float | None = None
+    """The dual bound, if it has met the task's gap."""
 
 
 class Report(NamedTuple):

@@ -10,6 +10,7 @@ from time import perf_counter
 
 from .._arrays import Reals
 from .._system import system
+from ..bounds.objective import GapLimit
 from ..errors import is_failure
 from ..problem import size_of
 from .messages import END, FIRST_WORKER, WAKE, DeterministicTask, Found, Instance, TaskResult
@@ -57,6 +58,8 @@ class WorkerPool:
         self.best: Found | None = None
         self.history: list[tuple[float, float]] = []
         """The time, by ``perf_counter``, and the value of each solution that was reported."""
+        self.dual_bounds: list[tuple[float, float]] = []
+        """The same for dual bounds, each tighter than the one before."""
 
     @property
     def is_running(self) -> bool:
@@ -79,11 +82,17 @@ class WorkerPool:
             if self.is_running and lp_solution is not None:
                 self._state.lp_solution.put(lp_solution)
 
-    def assign(self, work: int, incumbent: Reals | None, lp_solution: Reals | None) -> None:
-        """Give the first worker a deterministic task."""
+    def assign(
+        self,
+        work: int,
+        incumbent: Reals | None,
+        lp_solution: Reals | None,
+        gap: GapLimit | None = None,
+    ) -> None:
+        """Give the first worker a deterministic task, in place of the one that it has."""
         with self._failing_as("has crashed"):
             number = self._task.number + 1 if self._task else 1
-            self._task = task = DeterministicTask(number, work, incumbent, lp_solution)
+            self._task = task = DeterministicTask(number, work, incumbent, lp_solution, gap)
             if self.is_running:
                 self._state.task.put(task)
                 self._members[0].worker.send(WAKE)
@@ -98,11 +107,17 @@ class WorkerPool:
             self.poll()
             return self._has_result() or not self.is_running or must_stop()
 
-        if self._task and not is_settled():
+        if self._task and self._task.work and not is_settled():
             own = run_task(self.instance, self._task, is_settled, seconds=seconds)
             self._result = own or self._result
         is_usable = self._has_result() and not must_stop()  # or the worker's speed would matter
         return self._result.found if self._result and is_usable else None
+
+    @property
+    def result(self) -> TaskResult | None:
+        """Of the last task, if it has come."""
+        with self._lock:
+            return self._result if self._has_result() else None
 
     def poll(self) -> None:
         """Read what is new, and check that the workers are alive."""
@@ -110,6 +125,7 @@ class WorkerPool:
             if not self.is_running:
                 return
             self._result = self._state.result.take() or self._result
+            self.dual_bounds += filter(None, [self._state.dual_bound.take()])
             for index, member in enumerate(self._members):
                 self._read(index, member)
             for member in self._members:

@@ -4,9 +4,11 @@ import gc
 import math
 import os
 import traceback
+from functools import partial
 from mmap import mmap
 from queue import SimpleQueue
 from threading import Event, Thread
+from time import perf_counter
 
 from .._system import system
 from ..search.portfolio import Portfolio
@@ -30,7 +32,7 @@ class _Job:
     """One worker's part in one solve.
 
     Its open search takes every shared solution as it comes, and so does not repeat. The first
-    worker interrupts that search for each deterministic task.
+    worker also seeks a dual bound, and interrupts that search for each deterministic task.
     """
 
     def __init__(self, memory: mmap, index: int) -> None:
@@ -39,6 +41,7 @@ class _Job:
         self._steps = 0
         self._task: DeterministicTask | None = None
         self._from_task: Found | None = None
+        self._bound: float | None = None
         self._history: list[tuple[float, float]] = []
 
     def notify(self, ends: bool) -> None:
@@ -56,21 +59,37 @@ class _Job:
             if self._has_task():
                 self._run_task(instance)
             elif search is None:
-                search = portfolio_for(instance, self._index, self._index)
+                search = self._open_search(instance)
             else:
                 self._go_on(instance, search)
+
+    def _open_search(self, instance: Instance) -> Portfolio:
+        if self._index:
+            return portfolio_for(instance, self._index, self._index)
+        search = portfolio_for(instance, 0, backend=instance.backend)
+        search.seek_bound()
+        return search
 
     def _go_on(self, instance: Instance, search: Portfolio) -> None:
         def improved() -> None:
             self._report(instance, best_of(instance, search))
 
+        def has_message() -> bool:
+            self._count_step()
+            self._report_bound(instance, search.bounding.value)
+            return self._has_message.is_set()
+
         if search.is_finished:
+            if self._index == 0:
+                search.finish_proof(math.inf, has_message, math.inf)
+                has_message()
             self._state.set_steps(self._index, IDLE)
             self._has_message.wait()
             return
         self._read_shared_state(search)
         before = search.work
-        search.run(_WORK_BETWEEN_READS, math.inf, improved, self._has_message.is_set)
+        search.run(_WORK_BETWEEN_READS, math.inf, improved, has_message)
+        self._report_bound(instance, search.bounding.value)
         if search.work == before:
             self._has_message.wait(_SECONDS_BETWEEN_READS)
 
@@ -104,7 +123,8 @@ class _Job:
 
         task, self._task = self._task, None
         assert task
-        if result := run_task(instance, task, must_stop, report):
+        bound = partial(self._report_bound, instance)
+        if task.work and (result := run_task(instance, task, must_stop, report, None, bound)):
             self._state.result.put(result)
 
     def _report(self, instance: Instance, found: Found) -> None:
@@ -114,6 +134,11 @@ class _Job:
                 del history[1::2]
             history.append((found.time, found.objective))
             self._state.reports[self._index].put(Report(found, history))
+
+    def _report_bound(self, instance: Instance, bound: float) -> None:
+        if math.isfinite(bound) and (self._bound is None or instance.is_better(self._bound, bound)):
+            self._bound = bound
+            self._state.dual_bound.put((perf_counter(), bound))
 
     def _count_step(self) -> None:
         self._steps += 1

@@ -15,10 +15,10 @@ from ...errors import ReadWarning
 from ...files.reading import rereader
 from ...libscip.settings import seed_of
 from ...plugins.enabling import enable
+from ...plugins.primal.incumbents import Incumbents
 from ..assignments import assign
 from ..live import Display
 from ..solve_report import SolveReport, solve_watched
-from ..start import give_start
 from ..watching import Bounds, Watcher
 
 
@@ -121,4 +121,4 @@ def _impose(terms: Terms, model: Model, has_plugins: bool, display: Display) -> 
         display.begin(f"completing {terms.start.name}")
         is_first = has_plugins and seed_of(model) == 0
         with warnings.catch_warnings(action=None if is_first else "ignore"):
-            give_start(model, terms.start, terms.time_limit)
+            Incumbents.submit_start(model, terms.start, terms.time_limit)

@@ -3,6 +3,9 @@
 Their open search never repeats. So with ``parallel/mode`` at 1, SCIP takes its best solution only
 when the clock or the user ends the solve. Until then it takes the results of deterministic tasks,
 which it assigns and collects at points that its own work fixes.
+
+SCIP's work cannot be read in presolving or in the first LP. So under a limit on the gap, one task
+runs through both, and ends the solve if it meets that limit before they are over.
 """
 
 import math
@@ -12,11 +15,16 @@ from time import perf_counter
 
 from pyscipopt import Model
 
+from ..._arrays import Reals
+from ...backends.interface import UNLIMITED
+from ...bounds.objective import GapLimit
 from ...libscip import api
+from ...libscip.dual_bounds import Interrupter, gap_limits
 from ...libscip.settings import seconds_left, seed_of, setting
+from ...options import Options
 from ...search.logic import Logic
 from ...search.running import Improvement
-from ...workers.messages import Found, Instance
+from ...workers.messages import Found, Instance, TaskResult
 from ...workers.pool import PoolParameters, WorkerPool
 from .history import History, improvement
 from .incumbents import NAME, Incumbents
@@ -53,24 +61,51 @@ class Background:
         self._pool: WorkerPool | None = None
         self._task_due: float | None = None
         self._held: Found | None = None
-        self._may_start = self._has_shared_lp = False
+        self._interrupter: Interrupter | None = None
+        self._may_start = self._has_shared_lp = self._has_gap_task = self._is_past_lp = False
+        self.has_interrupted = False
+        """Whether the solve was interrupted because the gap's task had succeeded."""
         self._known_best = self._recorded = 0
+        self._bounds: list[tuple[float, float]] = []
         self._recording = RLock()
         self._polled_at = self._polled_at_scip = 0.0
         self._start_due = perf_counter() + parameters.short_solve
 
-    def allow(self, incumbents: Incumbents, threads: int, size: int) -> None:
+    def allow(self, incumbents: Incumbents, options: Options, size: int) -> None:
         """They could not see the user's constraints, and need SCIP's clock for their history."""
         if self._incumbents is None:
-            self._incumbents, self._size = incumbents, size
+            self._incumbents, self._size, self._backend = incumbents, size, options.backend
             is_timed = setting(self._model, "timing/enabled", True)
-            self.count = threads - 1 if is_timed and not incumbents.has_users_constraints else 0
+            is_allowed = is_timed and not incumbents.has_users_constraints
+            self.count = options.thread_count - 1 if is_allowed else 0
             self._may_start = self.count > 0
 
     def start_if_large(self, size: int, is_presolved: bool) -> None:
         parameters = self._parameters
         if size >= (parameters.large if is_presolved else parameters.large_before_presolving):
             self._start()
+            self.assign_gap_task()
+
+    def assign_gap_task(self) -> None:
+        limits, incumbents = gap_limits(self._model), self._incumbents
+        if limits and incumbents and not (self._has_gap_task or incumbents.may_be_changed):
+            self._start()
+            if self._pool and not self._is_past_lp:
+                self._has_gap_task = True
+                self._pool.assign(UNLIMITED, self._best_point(), None, GapLimit(*limits))
+
+    def hold_gap_result(self) -> bool:
+        """Return whether the gap's task has succeeded. Its solution and bound are then pending."""
+        if (result := self._gap_result()) and self._incumbents and result.closing_bound is not None:
+            self._has_gap_task = False
+            self._hold(result.found)
+            self._incumbents.history.note_bound(result.closing_bound)
+            return True
+        return False
+
+    def stop_watching(self) -> None:
+        interrupter, self._interrupter = self._interrupter, None
+        self.has_interrupted |= interrupter is not None and interrupter.end()
 
     def poll(self) -> None:
         """Start the workers if the solve has proved not to be short, and keep up with them."""
@@ -88,6 +123,7 @@ class Background:
             first = max(parameters.first_task, parameters.first_task_per_size * self._size)
             self._task_due = work + first
         self.poll()
+        self._watch_first_lp()
         if setting(self._model, "parallel/mode", 1) == 0:
             self.hold_best()
         elif work >= self._task_due:
@@ -98,6 +134,7 @@ class Background:
 
     def stop(self) -> None:
         self._may_start = False
+        self.stop_watching()
         if self._pool and self._pool.is_running:
             self._pool.shut_down()
             self._record()
@@ -106,6 +143,16 @@ class Background:
         if self._pool and self._pool.best is not self._held:
             self._held = self._pool.best
             self._hold(self._held)
+        if self._incumbents and (bounds := self.dual_bounds()):
+            self._incumbents.history.note_bound(bounds[-1][1])
+
+    def dual_bounds(self) -> list[tuple[float, float]]:
+        """Return the workers', on SCIP's clock. Any thread may call it."""
+        with self._recording:
+            if self._pool and self._incumbents and not self._incumbents.may_be_changed:
+                fresh = self._pool.dual_bounds[len(self._bounds) :]
+                self._bounds += [self._timed(*each)[:2] for each in fresh]
+            return self._bounds
 
     def found_by_search(self, history: History) -> list[Improvement]:
         """Return the history's, and the workers' that it lacks. Any thread may call it."""
@@ -121,7 +168,8 @@ class Background:
         model, problem, self._may_start = self._model, self._incumbents.problem, False
         logic = Logic(self._incumbents.original.logic_groups() if problem.skipped else b"")
         if logic.completes(problem):
-            instance = Instance(problem, logic, min(model.feastol(), 0.1), seed_of(model))
+            tolerance = min(model.feastol(), 0.1)
+            instance = Instance(problem, logic, tolerance, seed_of(model), self._backend)
             self._record()
             self._pool = WorkerPool(instance, self._parameters.pool)
             self._pool.start(self.count, setting(model, "limits/memory", math.inf) * 2**20)
@@ -131,9 +179,30 @@ class Background:
         model, pool, incumbents = self._model, self._pool, self._incumbents
         if pool and incumbents:
             self._hold(pool.collect(lambda: api.is_stopped(model), seconds_left(model)))
-            best = incumbents.original.solution_values(of_lp=False) if model.getNSols() else None
             lp_solution = incumbents.original.solution_values(of_lp=True) if has_lp else None
-            pool.assign(work, incumbents.pending.point if incumbents.pending else best, lp_solution)
+            pool.assign(work, self._best_point(), lp_solution)
+
+    def _best_point(self) -> Reals | None:
+        assert self._incumbents
+        if pending := self._incumbents.pending:
+            return pending.point
+        return self._incumbents.original.solution_values(False) if self._model.getNSols() else None
+
+    def _watch_first_lp(self) -> None:
+        self.stop_watching()
+        self._is_past_lp |= self._model.getNLPs() > 0 or self._model.getNTotalNodes() > 1
+        if self._has_gap_task and not self._is_past_lp:
+            self._interrupter = Interrupter(self._model, self._gap_result)
+        elif self._has_gap_task and self._pool and not self.has_interrupted:
+            self._has_gap_task = False
+            self._pool.assign(0, None, None)
+
+    def _gap_result(self) -> TaskResult | None:
+        if not (self._has_gap_task and self._pool):
+            return None
+        self._pool.poll()
+        result = self._pool.result
+        return result if result and result.closing_bound is not None else None
 
     def _share(self, has_lp: bool) -> None:
         model, pool = self._model, self._pool

@@ -25,6 +25,10 @@ class Budget:
     share_of_the_lp: float = 0.7
     least_lp: int = 50_000_000
     most_before_the_lp: int = 400_000_000
+    bound_share_of_the_lp: float = 0.1
+    bound_passes: int = 150
+    most_for_the_bound: int = 400_000_000
+    """Under `optimize`, the dual bound gets the least of these three before such an LP."""
 
     # In the tree, shares are of SCIP's own work.
     least_share: float = 0.01
@@ -75,6 +79,11 @@ def has_further_step(
 def work_before_lp(budget: Budget, lp_work: int) -> float:
     most = min(budget.share_of_the_lp * lp_work, budget.most_before_the_lp) * budget.effort / 100
     return most if lp_work >= budget.least_lp else 0
+
+
+def work_of_bound(budget: Budget, lp_work: int, size: int) -> float:
+    limits = budget.bound_share_of_the_lp * lp_work, budget.bound_passes * size
+    return min(*limits, budget.most_for_the_bound) * budget.effort / 100
 
 
 def first_pace(budget: Budget, size: int, work: int) -> Pace:

@@ -52,6 +52,8 @@ class SearchHeuristic(Plugin, Heur):
     def heurexitsol(self) -> None:
         if self._schedule:
             self._schedule.search = None
+        if self._background:
+            self._background.stop_watching()
         self._gate.close_until(0)
 
     @stage_callback
@@ -90,6 +92,8 @@ class SearchHeuristic(Plugin, Heur):
             return
         if self._background:
             self._background.poll()
+            if model.getStage() == SCIP_STAGE.PRESOLVING and self._background.hold_gap_result():
+                self._hand_over()
         elif incumbents.pending and is_cut_short(model):
             self._hand_over()
         if incumbents.pending and model.getStatus() == "optimal":
@@ -110,7 +114,8 @@ class SearchHeuristic(Plugin, Heur):
             background.stop()
         self._background = None
         if background and incumbents and was_cut_short(self.model):
-            background.hold_best()
+            if not (background.has_interrupted and background.hold_gap_result()):
+                background.hold_best()
             self._hand_over()
         elif has_met_its_aim(self.model):
             self._hand_over()

@@ -22,6 +22,8 @@ class History:
         self.of_scip: list[Improvement] = []
         self.of_search: list[Improvement] = []
         """Those that were pending, or a worker's, at the times when they were found."""
+        self.dual_bounds: list[tuple[float, float]] = []
+        """The seconds and the value of each bound of ours that SCIP may be given, the best last."""
 
     def include(self, model: Model, strict: bool = False) -> None:
         event = SCIP_EVENTTYPE.BESTSOLFOUND
@@ -42,8 +44,13 @@ class History:
         is_close = math.isclose(value, other, rel_tol=_ROUND_OFF)
         return self._sign * value < self._sign * other and not is_close
 
+    def note_bound(self, bound: float) -> None:
+        bounds = self.dual_bounds
+        if math.isfinite(bound) and (not bounds or self.is_better(bounds[-1][1], bound)):
+            bounds.append((self.clock.read(self._model), bound))
+
     def _begin(self) -> None:
-        self.clock, self.of_scip, self.of_search = SolveClock(), [], []
+        self.clock, self.of_scip, self.of_search, self.dual_bounds = SolveClock(), [], [], []
         self._sign = -1 if self._model.getObjectiveSense() == "maximize" else 1
         if self._model.getNBestSolsFound():  # from the user, or from the solve before
             self._note_best("start")

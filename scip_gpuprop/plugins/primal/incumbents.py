@@ -15,7 +15,9 @@ from pyscipopt import Model
 
 from ... import _core
 from ..._arrays import Reals
+from ...bounds.objective import GapLimit
 from ...libscip import api
+from ...libscip.dual_bounds import gap_limits, give_dual_bound
 from ...libscip.extraction import take_snapshot
 from ...libscip.intent import allows_dual_reductions, users_plugins
 from ...libscip.settings import seconds_left
@@ -125,6 +127,17 @@ class Incumbents:
         if self.has_users_constraints or not (is_accepted or allows_dual_reductions(self._model)):
             self.history.of_search = found[-1:] if is_accepted else []  # the rest may be infeasible
         return None if is_accepted else mapped
+
+    def meets_gap(self) -> bool:
+        """Whether the best solution and our own dual bound would end the solve."""
+        bounds, model = self.history.dual_bounds, self._model
+        limits = bounds and (self.pending or model.getNSols()) and gap_limits(model)
+        return bool(limits and GapLimit(*limits).is_met(self.primal_bound, bounds[-1][1]))
+
+    def submit_bound(self) -> None:
+        """Only where the solve ends, so that it does not change SCIP's path."""
+        if bounds := self.history.dual_bounds:
+            give_dual_bound(self._model, bounds[-1][1])
 
     def _submit(self, snapshot: Snapshot, point: Reals) -> bool:
         return snapshot.try_solution(point, NAME)

@@ -7,6 +7,7 @@ from pyscipopt import SCIP_HEURTIMING, Model
 
 from ..._arrays import Reals
 from ...libscip import api, intent
+from ...libscip.dual_bounds import gap_limits
 from ...libscip.gate import Gate
 from ...libscip.settings import seconds_left, seed_of
 from ...options import Options
@@ -37,7 +38,7 @@ class Schedule:
         incumbents.may_be_changed |= model.getNVars() != model.getNVars(transformed=False)
         search = self._new_search(0, seconds_left(model))
         if background:
-            background.allow(incumbents, self._options.thread_count, search.size)
+            background.allow(incumbents, self._options, search.size)
             background.start_if_large(search.size, is_presolved=False)
         search.run_first(False, Moment.TOO_EARLY, background.poll if background else lambda: None)
         if background and incumbents.is_original_current and not intent.may_pause(model):
@@ -63,30 +64,43 @@ class Schedule:
             search = self._new_search(1, seconds_left(model))
             gate.weigh(search.iteration_work, self._budget.work_per_node)
         if background:
-            background.allow(incumbents, self._options.thread_count, search.size)
+            background.allow(incumbents, self._options, search.size)
         workers, work = background if background and background.count else None, gate.work_of(model)
         if is_due := is_first or work >= self._search_due:
             if is_first:
-                self._start(search, start, moment, workers)
+                self._start(search, start, moment, background)
             else:
                 search.run_in_tree(has_lp, moment)
             self.search, self._search_due = search, search.next_due(work, workers is not None)
         due = workers.synchronise(work, self._budget.effort, has_lp) if workers else math.inf
         incumbents.submit_pending(Moment.IN_SOLVE if search.portfolio.is_optimal else moment)
+        if background and incumbents.meets_gap():
+            incumbents.submit_pending(Moment.IN_SOLVE)
+            incumbents.submit_bound()
         gate.close_until(min(self._search_due, due))
         return is_due
 
     def at_stop(self) -> None:
         if (broken := self._incumbents.submit_pending(Moment.AT_STOP)) is not None:
             self._new_search(0, self._budget.repair_seconds).repair(broken)
+        self._incumbents.submit_bound()
 
     def _start(
-        self, search: ModelSearch, start: Reals | None, moment: Moment, workers: Background | None
+        self,
+        search: ModelSearch,
+        start: Reals | None,
+        moment: Moment,
+        background: Background | None,
     ) -> None:
+        workers = background if background and background.count else None
         if start is not None:
             search.portfolio.start_from(start)
         if self._model.getNTotalNodes() <= 1:  # not after a restart
             search.run_first(True, moment, workers.poll if workers else lambda: None)
+            if workers and search.expects_long_lp:
+                workers.assign_gap_task()
+            if background and (workers is None or gap_limits(self._model)):
+                search.bound_before_lp()
             if workers is None:
                 search.run_before_lp(moment)
         if workers:

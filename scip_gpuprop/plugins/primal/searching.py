@@ -1,5 +1,6 @@
 """The search on SCIP's own core, on the transformed problem as it stands at one moment."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -9,6 +10,7 @@ from pyscipopt import Model
 
 from ..._arrays import Reals
 from ...libscip import api
+from ...libscip.dual_bounds import in_users_terms
 from ...libscip.extraction import take_snapshot
 from ...libscip.settings import seconds_left
 from ...options import Options
@@ -34,7 +36,8 @@ class ModelSearch:
         self._snapshot = take_snapshot(model, transformed=True)
         problem = to_problem(self._snapshot)
         logic = Logic(self._snapshot.logic_groups() if problem.skipped.keys() & KINDS else b"")
-        self.portfolio = Portfolio(problem, replace(options, threads=1), seed, logic=logic)
+        options = replace(options.on_cpu(), threads=1)  # CUDA is not to start on SCIP's core
+        self.portfolio = Portfolio(problem, options, seed, logic=logic)
         self.size, self._costs = size_of(problem), problem.objective
         self.iteration_work = _SCIP_WORK_PER_SIMPLEX_WORK * work_per_iteration(csr_of(problem))
         self._known_best, self._rejections = -1, 0
@@ -50,9 +53,32 @@ class ModelSearch:
             between_steps()
             gains.append(self._run(budgets.step_work(self._budget, self.size), moment))
 
+    @property
+    def expects_long_lp(self) -> bool:
+        return self.portfolio.lp_work >= self._budget.least_lp
+
+    def bound_before_lp(self) -> None:
+        model, incumbents, portfolio = self._model, self._incumbents, self.portfolio
+
+        def has_ended() -> bool:
+            if math.isfinite(bound := portfolio.bounding.value):
+                # Presolving may have cut off all that is no better than SCIP's incumbent.
+                ours, scips = in_users_terms(model, bound), model.getPrimalbound()
+                history = incumbents.history
+                history.note_bound(scips if history.is_better(scips, ours) else ours)
+            return incumbents.meets_gap() or api.is_stopped(model)
+
+        if self.expects_long_lp and api.any_version():
+            work = budgets.work_of_bound(self._budget, portfolio.lp_work, self.size)
+            portfolio.prove(work, perf_counter() + seconds_left(model), has_ended)
+            has_ended()
+            portfolio.seek_bound()
+
     def run_before_lp(self, moment: Moment) -> None:
         last = budgets.work_before_lp(self._budget, self.portfolio.lp_work)
         while not self._is_over and self.portfolio.work < last and self._is_far_from_lp():
+            if self._incumbents.meets_gap():
+                return
             before = self.portfolio.work
             self._run(budgets.step_work(self._budget, self.size), moment)
             if self.portfolio.work == before:  # a limit has ended the solve

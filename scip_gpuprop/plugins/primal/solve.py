@@ -30,7 +30,8 @@ def optimize(
     """Enable the plugins if need be, solve the model, and return the `Plugins`.
 
     Unlike ``model.optimize()``, it searches on the idle cores, hands SCIP the search's best
-    solution wherever a limit or Ctrl-C has ended the solve, and lets other threads run.
+    solution and our dual bound wherever a limit or Ctrl-C has ended the solve, and lets other
+    threads run.
 
     Parameters
     ----------
@@ -83,10 +84,10 @@ class Solve:
         model = self._model
         with raising_afterwards(model), completing_partial_solutions(model):
             try:
-                self._heuristic.begin_solve(self._background)
-                optimize_beside_threads(model)
+                self._solve_and_hand_over()
+                if self._background.has_interrupted and model.getStatus() == "userinterrupt":
+                    optimize_beside_threads(model)  # which only finds that the gap is small enough
             finally:
-                self._heuristic.end_solve()
                 if model.getNSols():
                     model.getBestSol()  # getVal and getObjVal read what it last returned
         if warns and (doubt := doubt_about(model)):
@@ -100,3 +101,14 @@ class Solve:
         """Return the solutions so far, also those that SCIP lacks. Any thread may call it."""
         found = self._background.found_by_search(self.history) + self.history.of_scip
         return sorted(found, key=lambda each: each.seconds)
+
+    def dual_bounds(self) -> list[list[tuple[float, float]]]:
+        """Return ours, by source: the seconds and the value, the best last. Any thread may call."""
+        return [self.history.dual_bounds, self._background.dual_bounds()]
+
+    def _solve_and_hand_over(self) -> None:
+        try:
+            self._heuristic.begin_solve(self._background)
+            optimize_beside_threads(self._model)
+        finally:
+            self._heuristic.end_solve()

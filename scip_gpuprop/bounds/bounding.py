@@ -44,14 +44,14 @@ class BoundingParameters:
     rough: float = 1e-3
     headroom: float = 0.5
     sane: float = 0.5
-    """A trial cutoff lies above the dual value by the first share of it, from the second error on."""
+    """Once the error is below `sane`, a trial cutoff lies `headroom` above the dual value."""
     first_rise: float = 0.002
     most_trials: int = 10
     """In the end, propagation tries to refute so many cutoffs, the first this far above."""
 
 
 class Bounding:
-    """Values are in the problem's own sense. Within, the costs are minimised, without the offset."""
+    """Values are in the problem's own sense. Within, costs are minimised, without the offset."""
 
     def __init__(
         self,

@@ -32,7 +32,7 @@ def step_of(sizes: Reals) -> float:
 
 
 def rounded_up(bound: float, step: float, tolerance: float) -> float:
-    """Return the next multiple of the step, unless the bound is within the tolerance of the last."""
+    """Return the next multiple of the step, unless the bound is within tolerance of the last."""
     if not abs(bound) < step / _ROUND_OFF:
         return bound
     multiple = math.ceil(bound / step - tolerance - _ROUND_OFF * abs(bound / step)) * step

@@ -19,7 +19,7 @@ _SIZE_TO_RELEASE_GIL = 20_000  # below it, a call is over before another thread 
 
 
 class Runner(Protocol):
-    """All give the same bits. A `side` is `COLUMNS` or `ROWS`, and a `name` a field of ``Lines``."""
+    """All give the same bits. `side` is `COLUMNS` or `ROWS`, and `name` a field of ``Lines``."""
 
     name: str
 

@@ -69,10 +69,9 @@ class Diver:
 
     def enter_cutoff_box(self) -> None:
         """Open a level with the bounds of reduced-cost fixing, unless propagation then fails."""
-        context, level = self.context, self.level
-        if box := context.pool.cutoff_box:
-            if not context.spent(self._kernel.require_all(*box, context.limits())):
-                self.backtrack(level)
+        context, level, box = self.context, self.level, self.context.pool.cutoff_box
+        if box and not context.spent(self._kernel.require_all(*box, context.limits())):
+            self.backtrack(level)
 
     def cut_off(self, value: float) -> bool:
         """Open a level with an objective of at most `value`. Return as `require` does."""

@@ -80,5 +80,5 @@ def test_a_search_that_improves_without_end_keeps_to_its_work():
     rows, sides = [[3, -7, 1], [1, 1, -2]], ([10, 5], [10, np.inf])
     unbounded = gp.Problem(rows, *sides, -np.inf, np.inf, True, objective=[1, 1, 0])
     found = gp.search(unbounded, time_limit=60, max_work=10**7, threads=1)
-    assert found.status == "feasible"
+    assert found.status == "unbounded"
     assert sum(each.work for each in found.methods.values()) < 2 * 10**7

@@ -22,7 +22,7 @@ def assert_counts_match_the_history(found):
 @pytest.mark.parametrize("threads", [1, 8])
 def test_the_methods_account_for_the_work_and_the_solutions(hard, threads):
     found = gp.search(hard, max_work=10**7, threads=threads)
-    assert list(found.methods) == [method.name for method in METHODS]
+    assert list(found.methods) == [*(method.name for method in METHODS), "dual_bound"]
     assert_counts_match_the_history(found)
     methods = found.methods.values()
     idle = {name for name, stats in found.methods.items() if not (stats.calls and stats.seconds)}

@@ -50,7 +50,7 @@ def test_the_largest_messages_fit_side_by_side():
         ours.task.put(DeterministicTask(1, 10**12, points[0], points[1]))
         for slot, point in zip(ours.reports, points[2:], strict=True):
             slot.put(Report(Found(point, 1.0, 2.0), history))
-    assert np.array_equal(theirs.task.take()[2:], points[:2])
+    assert np.array_equal(theirs.task.take()[2:4], points[:2])
     assert np.array_equal([slot.take().found.point for slot in theirs.reports], points[2:])
     assert (theirs.instance().problem.matrix.nnz, theirs.instance().seed) == (5000, 7)
     memory.close()

@@ -13,6 +13,7 @@ import scip_gpuprop as gp
 from scip_gpuprop.backends import calibration, choice, hybrid
 from scip_gpuprop.backends.cuda import backend as cuda
 from scip_gpuprop.backends.cuda.device import load_cupy
+from scip_gpuprop.bounds import choice as lp_choice
 from scip_gpuprop.cli import main
 from scip_gpuprop.compare.papilo_peer import NOT_FOUND, find_papilo
 from scip_gpuprop.errors import UnavailableError
@@ -94,8 +95,8 @@ def uncalibrated(monkeypatch, tmp_path):
     """The back end "auto" knows nothing of the GPU yet."""
     for variable in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
         monkeypatch.setenv(variable, str(tmp_path / "cache"))
-    for name in ("fault_of", "log_once"):
-        monkeypatch.setattr(choice, name, cache(getattr(choice, name).__wrapped__))
+    for module, name in ((choice, "fault_of"), (choice, "log_once"), (lp_choice, "_fault_of")):
+        monkeypatch.setattr(module, name, cache(getattr(module, name).__wrapped__))
 
 
 @pytest.fixture

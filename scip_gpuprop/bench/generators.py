@@ -55,6 +55,32 @@ def chain(nonzeros: int, seed: int = 0) -> Problem:
     return Problem(matrix, -np.inf, 0, 0, np.append(np.full(rows, np.inf), 1))
 
 
+def facilities(nonzeros: int, seed: int = 0) -> Problem:
+    """Sites of limited capacity serve ten times as many customers. It has costs, for the bound."""
+    rng, sites = np.random.default_rng(seed), max(round((nonzeros / 40) ** 0.5), 3)
+    customers = 10 * sites
+    demand, capacity = rng.uniform(1, 9, customers), rng.uniform(100, 300, sites)
+    distance = np.hypot(*(rng.random((2, sites, 1)) - rng.random((2, 1, customers))))
+    cost = np.append(40 * distance * demand, 30 * np.sqrt(capacity) * rng.uniform(1, 1.2, sites))
+    share = np.arange(sites * customers).reshape(sites, customers)
+    is_open = share.size + np.arange(sites)
+    blocks = [
+        # each customer is served
+        (share.T, np.ones(share.T.shape)),
+        # demand @ share <= capacity * open
+        (np.c_[share, is_open], np.c_[np.tile(demand, (sites, 1)), -capacity]),
+        # share <= open
+        (np.c_[share.ravel(), is_open.repeat(customers)], np.tile([1, -1], (share.size, 1))),
+    ]
+    matrix = scipy.sparse.vstack([_from_table(*block, len(cost)) for block in blocks])
+    is_equation, integer = (
+        np.arange(matrix.shape[0]) < customers,
+        np.arange(len(cost)) >= share.size,
+    )
+    lhs = np.where(is_equation, 1, -np.inf)
+    return Problem(matrix, lhs, 1.0 * is_equation, 0, 1, integer, objective=cost)
+
+
 GENERATORS: dict[str, Callable[[int], Problem]] = {
     "covering": covering,
     "dispatch": dispatch,

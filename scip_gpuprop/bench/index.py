@@ -9,7 +9,7 @@ from ..files.text import read_text, split_name
 
 
 class Index:
-    """Uses the columns ``sets`` (comma-separated), ``objective`` and ``paper_seq_spmv``."""
+    """Uses ``sets`` (comma-separated), ``objective``, ``lp`` and ``paper_seq_spmv``."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -27,6 +27,9 @@ class Index:
     def paper_spmvs(self, file: Path) -> float | None:
         """Return the time of the paper's sequential code, in matrix-vector products."""
         return self._number(file, "paper_seq_spmv")
+
+    def lp_value(self, file: Path) -> float | None:
+        return self._number(file, "lp")
 
     def optimum(self, file: Path) -> float:
         value = self._number(file, "objective")

@@ -159,22 +159,33 @@ def _note_timing(kit, timing):
     )
 
 
+def bound(kit):
+    sizes = [f"--nonzeros={each}" for each in kit.pick((1_000_000, 20_000_000), (400,))]
+    kit.note("The GPU is warm, and its last bound stands for the LP's value.", "")
+
+    def note(line):
+        kit.note(line.rstrip())
+
+    flags = "--contender=cuda", "--contender=cpu-1", f"--time-limit={kit.pick(15, 2)}"
+    return kit.run(*PYTHON, "scip_gpuprop.bench.bounds", *sizes, *flags, quote=note)
+
+
 def sanitizer(kit):
     """Only memcheck can follow a launch from the device."""
     self_check = *PYTHON, "tests.gpu_kit.self_check"
     if kit.is_rehearsal:
         kit.note("The emulator runs the self-check without `compute-sanitizer`.", "")
-        return kit.run(*self_check, "cuda-host-double", quote=bool)
+        return kit.run(*self_check, "cuda-host-double", "lp-cuda", quote=bool)
     if not (program := find_sanitizer()):
         kit.note("`compute-sanitizer` is neither on the PATH nor in a CUDA toolkit.")
         return None
     runs = [
-        ("memcheck", "cuda-host-double", "cuda-host-single"),
+        ("memcheck", "cuda-host-double", "cuda-host-single", "lp-cuda"),
         ("racecheck", "cuda-host-double"),
         ("synccheck", "cuda-host-double"),
         ("memcheck", "cuda-megakernel-double", "cuda-device-double"),
     ]
-    has_passed, is_result = True, re.compile(r"cuda-|=+ (\w+ SUMMARY|Error: )").match
+    has_passed, is_result = True, re.compile(r"cuda-|lp-|=+ (\w+ SUMMARY|Error: )").match
     for tool, *variants in runs:
         kit.note("", f"With `{tool}`:", "")
         command = program, *_SANITIZER_FLAGS, "--tool", tool, *self_check, *variants
@@ -191,10 +202,11 @@ def find_sanitizer():
 # With the 20 seconds in which `check` installs, the caps must stay under eight minutes.
 STEPS = {
     "device": Step(device, 30, is_needed=True),
-    "doctor": Step(doctor, 60),
+    "doctor": Step(doctor, 50),
     "tests": Step(tests, 120),
     "compare": Step(compare, 40),
     "solve": Step(solve, 30),
-    "bench": Step(bench, 120),
-    "sanitizer": Step(sanitizer, 50),
+    "bound": Step(bound, 50),
+    "bench": Step(bench, 90),
+    "sanitizer": Step(sanitizer, 45),
 }

@@ -6,14 +6,20 @@ from pathlib import Path
 
 import pytest
 
-from scip_gpuprop.backends.cuda.sources import LAYOUT_MODULE, PROBES_MODULE, modules_for, variants
+from scip_gpuprop.backends.cuda.sources import (
+    LAYOUT_MODULE,
+    PDHG_MODULE,
+    PROBES_MODULE,
+    modules_for,
+    variants,
+)
 
 pytestmark = pytest.mark.nvrtc
 
 MODULES = {
     " ".join([module.file, *module.options[1:]]): module
     for options in variants().values()
-    for module in (LAYOUT_MODULE, PROBES_MODULE, *modules_for(options))
+    for module in (LAYOUT_MODULE, PDHG_MODULE, PROBES_MODULE, *modules_for(options))
 }
 ARCHITECTURES = [
     "sm_80",
@@ -79,6 +85,12 @@ def test_a_round_needs_64_registers_at_most(compile_for, variant):
 def test_a_round_divides_no_integers(compile_for, variant):
     _, _, ptx = compile_for(modules_for(variants()[variant])[1], "sm_80")
     assert set(re.findall(r"\b(?:div|rem)[\w.]*\.([a-z])\d\d\s", ptx)) == {"f"}
+
+
+def test_the_first_order_method_fuses_no_operations_and_has_no_atomics(compile_for):
+    _, _, ptx = compile_for(PDHG_MODULE, "sm_80")
+    assert "mul.rn.ftz.f32" in ptx
+    assert not re.findall(r"\b(?:fma|atom|red|div\.(?:approx|full)|rcp\.approx)\.", ptx)
 
 
 @pytest.mark.parametrize("architecture", [ARCHITECTURES[0], *ARCHITECTURES[2:]])

@@ -1,0 +1,94 @@
+"""Every instruction set, any number of threads and the GPU give the same bits."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+import scip_gpuprop as gp
+from scip_gpuprop import _core
+from scip_gpuprop.backends.interface import UNLIMITED
+from scip_gpuprop.bench.generators import facilities
+from scip_gpuprop.bounds import selfcheck
+from scip_gpuprop.bounds.choice import ChoiceParameters, Placement
+from scip_gpuprop.bounds.pdhg import Pdhg
+from scip_gpuprop.bounds.runners import CpuRunner, CudaRunner
+
+from .support import bits_of, lp_of
+
+
+def state_after(checks, lp, make_runner, work=UNLIMITED):
+    pdhg = Pdhg(lp, make_runner)
+    for _ in range(checks):
+        while not pdhg.advance(work):
+            pass
+    return pdhg.check, pdhg.primal().tobytes(), pdhg.dual().tobytes(), pdhg.firmness().tobytes()
+
+
+@pytest.mark.parametrize("make", [selfcheck.planted_lp, lambda: lp_of(facilities(200_000))])
+def test_on_the_cpu(make):
+    lp = make()
+    expected = state_after(4, lp, partial(CpuRunner, instruction_set="portable"))
+    for threads, name in enumerate(_core.instruction_sets(), 2):
+        runner = partial(CpuRunner, threads=threads, instruction_set=name)
+        assert state_after(4, lp, runner) == expected, name
+    assert state_after(4, lp, CpuRunner, work=1) == expected
+
+
+@pytest.mark.parametrize("most_blocks", [None, 1])
+def test_on_the_gpu(cupy, most_blocks):
+    lp, runner = selfcheck.planted_lp(), partial(CudaRunner, most_blocks=most_blocks)
+    assert state_after(2, lp, runner) == state_after(2, lp, CpuRunner)
+
+
+def test_a_smaller_box_needs_no_new_layout():
+    lp = lp_of(facilities(1000))
+    lower, upper = (bounds.copy() for bounds in lp.box)
+    lower[-3:], upper[:20] = 1, 0
+    moved, fresh = Pdhg(lp), Pdhg(lp._replace(box=(lower, upper)))
+    moved.set_box((lower, upper))
+    for pdhg in (moved, fresh):
+        while pdhg.check.error > 1e-5 and pdhg.iterations < 20_000:
+            pdhg.advance(UNLIMITED)
+    assert lp.cost @ moved.primal() == pytest.approx(lp.cost @ fresh.primal(), 1e-3)
+
+
+@pytest.fixture
+def lp_gpu_wins(gpu_wins, monkeypatch):
+    monkeypatch.setattr(Placement, "parameters", ChoiceParameters(least_size=0))
+
+
+def bound_on(backend):
+    return gp.dual_bound(facilities(400), max_work=150_000, backend=backend)
+
+
+def test_auto_takes_a_gpu_that_pays(cupy, lp_gpu_wins):
+    found = bound_on("auto")
+    assert (found.backend, found.iterations > 0) == ("cuda", True)
+    assert bits_of(found) == bits_of(bound_on("cpu"))
+
+
+@pytest.mark.emulated
+def test_auto_leaves_a_small_model_to_the_cpu(emulated, gpu_wins):
+    assert bound_on("auto").backend == "cpu"
+
+
+@pytest.mark.emulated
+def test_a_gpu_that_fails_midway_is_left_only_by_auto(emulated, lp_gpu_wins, monkeypatch, caplog):
+    def fail(*arguments):
+        raise gp.GpuError("it fell off the bus")
+
+    monkeypatch.setattr(selfcheck, "check_gpu", lambda: None)
+    monkeypatch.setattr(CudaRunner, "restart", fail)
+    found = gp.dual_bound(facilities(400))
+    assert (found.backend, "fell off the bus" in caplog.text) == ("cpu", True)
+    assert found.value == gp.dual_bound(facilities(400), backend="cpu").value
+    with pytest.raises(gp.GpuError, match="fell off the bus"):
+        bound_on("cuda")
+
+
+@pytest.mark.emulated
+def test_a_gpu_that_computes_wrongly_is_not_used(emulated, lp_gpu_wins, monkeypatch, caplog):
+    genuine = CudaRunner.get
+    monkeypatch.setattr(CudaRunner, "get", lambda *given: genuine(*given) * np.float32(1.01))
+    assert (bound_on("auto").backend, "self-check" in caplog.text) == ("cpu", True)

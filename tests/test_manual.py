@@ -9,7 +9,6 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-import pyscipopt
 import pytest
 
 import scip_gpuprop as gp
@@ -17,6 +16,18 @@ from scip_gpuprop.bench.peers import PEERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES += [
+    page
+    for folder in (".ci", "kernels", "scip_gpuprop", "tests")
+    for page in sorted((ROOT / folder).rglob("README.md"))
+]
+# Lines that install or pack, each with the script that runs it and what that script says.
+RUN_BY_CI = {
+    "pip install hypothesis": ("run", "&& pytest"),
+    'pip install ".[cuda12]"': ("check-packages", "[cuda12,test]"),
+    "INSTANCES=FOLDER .ci/pack-gpu": ("check-packages", "pack-gpu"),
+    "bash kit/check": ("check-packages", "kit/check --rehearse"),
+}
 SHORTHANDS = {
     "$MODELS": "FOLDER/models --index FOLDER/index.tsv",
     "$MIPLIB": "FOLDER/miplib --index FOLDER/miplib/index.tsv",
@@ -28,24 +39,53 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def commands():
-    """Those that install and test are CI's own."""
     for page in PAGES:
         for line in "".join(blocks(page, "sh")).splitlines():
-            if "scip-gpuprop " in line:
+            if not line.startswith(tuple(RUN_BY_CI)):
                 is_quick = line.startswith("scip-gpuprop") and " instances/" in line
                 marks = [] if is_quick else [pytest.mark.slow]
                 yield pytest.param(line.rpartition("&& ")[2], marks=marks, id=line[:60])
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda p: p.name
-)
+def prose_of(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors_of(page):
+    """As GitHub makes them."""
+    headings = re.findall(r"(?m)^#+ (.*)", prose_of(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_relative_links_and_anchors_resolve(page):
+    for link in re.findall(r"\]\((?!https://)([^)]+)\)", prose_of(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors_of(target), link
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_no_example_is_in_a_block_that_no_test_runs(page):
+    languages = set(re.findall(r"(?m)^```(\w*)", page.read_text("utf-8"))[::2])
+    assert languages <= {"python", "sh", "text", *["py"] * (page.name == "modeling.md")}
+
+
+def test_ci_runs_the_commands_that_install_and_pack():
+    for script, words in RUN_BY_CI.values():
+        assert words in (ROOT / ".ci" / script).read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name_of)
 def test_python_examples_print_what_their_comments_say(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     code = "\n".join(blocks(page, "python"))
-    if "generateIIS" in code and not hasattr(pyscipopt.Model, "generateIIS"):
-        pytest.skip("needs SCIP 10")
     exec(code, {})
     printed = capsys.readouterr().out.splitlines()
     expected = re.findall(r"print\(.*\)  # (.*)", code)

@@ -35,7 +35,8 @@ def test_every_public_name_is_in_the_reference():
 
 
 @pytest.mark.parametrize(
-    "name", ["propagate", "search", "solve", "relax", "race", "compare", "bench", "doctor"]
+    "name",
+    ["propagate", "search", "bound", "solve", "relax", "race", "compare", "bench", "doctor"],
 )
 def test_every_flag_is_in_the_reference(command, name):
     flags = set(re.findall(r"--[a-z-]+[a-z]", command(name, "--help")[1]))

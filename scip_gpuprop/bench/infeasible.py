@@ -1,4 +1,9 @@
-"""Infeasible models: everyday kinds with too little capacity, and tightened public ones."""
+"""Infeasible models: everyday kinds with too little capacity, and tightened public ones.
+
+In ``sides``, one inequality in five is tightened until SCIP's root refutes the model. In
+``lp-budget`` the cost is capped 1% below the LP's value, and in ``budget`` halfway between that
+and the optimum.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

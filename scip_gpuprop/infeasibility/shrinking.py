@@ -1,4 +1,10 @@
-"""The deletion filter: an infeasible set of rows that only ever gets smaller."""
+"""The deletion filter: an infeasible set of rows that only ever gets smaller.
+
+After a proof by SCIP, which names no rows, whole components and families are tried first. Then come
+batches, which grow after a success, and single rows. Rows that a variable without locks can satisfy
+go without a trial. A point that breaks just one row shows that this row is needed, and moving one
+of its variables often shows the same for the next.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field

@@ -1,4 +1,9 @@
-"""Whether some rows of a system are feasible, by the cheapest method that can tell."""
+"""Whether some rows of a system are feasible, by the cheapest method that can tell.
+
+In order: propagation and probing; the LP from its last basis, whose Farkas ray is checked on the
+given data; elimination modulo 2; the search, from the LP's point; and SCIP, with a node limit that
+grows from pass to pass. A method that keeps failing is skipped for some trials.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Tests over the public models in ``--instances=FOLDER``; docs/validation.md has its layout."""
+"""Tests over the public models in ``--instances=FOLDER``; tests/README.md has its layout."""
 
 import csv
 

@@ -1,4 +1,10 @@
-"""Seeded programs that use SCIP as people do: with callbacks, pauses, limits and threads."""
+"""Seeded programs that use SCIP as people do: with callbacks, pauses, limits and threads.
+
+Each adds a row that cuts off its optimum. Wherever plain SCIP gives the right status and an optimum
+that passes its check on the original model, the plugins must too. Two errors of SCIP's own
+solutions are allowed, since any change of its path can bring them about: a gain from its tolerance
+in a badly scaled model, and an optimum of an unbounded one, also after a stop before the tree.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field

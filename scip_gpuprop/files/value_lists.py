@@ -42,7 +42,7 @@ def entries_in(lines: Iterable[Line], names: Container[str]) -> list[Entry]:
     header = None
     for number, line in lines:
         try:
-            if not rows and (titles := _header_in(line)):
+            if not rows and (titles := _header_in(line, names)):
                 header = titles
             elif found := _named(line, names, header) or _foreign(line, is_on_top=not rows):
                 rows.append((f"line {number}", *found))
@@ -90,7 +90,10 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _header_in(line: str) -> _Header | None:
+def _header_in(line: str, names: Container[str]) -> _Header | None:
+    first, *rest = line.split()
+    if first in names and any(_number(word) is not None for word in rest):
+        return None  # a name such as flow[a,x,b] only looks like titles
     for separator in (each for each in ";\t|," if each in line):
         titles = [cell.lower() for cell in _cells(line, separator)]
         if sum(map(bool, titles)) < 2 or any(_number(each) is not None for each in titles):

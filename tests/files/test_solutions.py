@@ -101,6 +101,11 @@ def test_a_name_inside_a_foreign_one_is_not_taken(saved):
         assert read_start(saved("z[1,p,2] 5\np\t=\t8\n"), PROBLEM).given[0] == 8
 
 
+def test_a_name_that_looks_like_titles_is_no_header(saved):
+    problem = gp.Problem([[1]], 0, 9, 0, 9, names=["flow[a,X,b]"])
+    assert read_solution(saved("flow[a,X,b] 3 \t(obj:1)\n"), problem).tolist() == [3]
+
+
 def test_accents_as_macos_stores_them(saved):
     problem = gp.Problem([[1]], 0, 9, 0, 9, names=["Köln"])
     assert read_start(saved("Ko\u0308ln,3\n"), problem).given.tolist() == [3]

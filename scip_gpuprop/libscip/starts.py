@@ -11,6 +11,7 @@ from .._arrays import Reals
 from .settings import INT_MAX, TemporaryValue, setting
 
 _STORE_SIZE = "limits/maxorigsol"
+_MOST_PARTIAL_SOLUTIONS = 100_000  # SCIP allocates a pointer for each place
 _UNKNOWN_RATE, _SCIPS_UNKNOWN_RATE = "heuristics/completesol/maxunknownrate", 0.85
 
 
@@ -25,10 +26,13 @@ def as_scip_solution(model: Model, point: Reals, is_partial: bool) -> Any:
 
 @contextmanager
 def room_for(model: Model, count: int) -> Iterator[None]:
-    """SCIP's store may be full of an earlier solve's solutions, better but no longer feasible."""
-    room = TemporaryValue(_STORE_SIZE)
+    """SCIP's store may be full of an earlier solve's solutions, better but no longer feasible.
+
+    Partial solutions have the same limit. SCIP never drops one, and one too many is an error.
+    """
+    room, size = TemporaryValue(_STORE_SIZE), setting(model, _STORE_SIZE, 0)
     try:
-        room.set(model, min(setting(model, _STORE_SIZE, 0) + count, INT_MAX))
+        room.set(model, min(size + count + _MOST_PARTIAL_SOLUTIONS, INT_MAX))
         yield
     finally:
         room.put_back(model)

@@ -9,16 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Flags, Reals, as_reals, require_shape
+from ..files.indicators import with_slacks
 from ..options import Options
 from ..problem import Problem, column_indices, column_label, objective_at, size_of, within
 from .logic import Logic
 from .methods.start import Start
 from .portfolio import Portfolio
+from .rays import is_on_a_ray
 from .solution_check import SolutionCheck
 
 
 def as_start(start: ArrayLike | Mapping[Any, float], problem: Problem) -> Reals:
     """Return a value for each column, with NaN for those that are not given."""
+    if hasattr(start, "items") and not set(problem.names).isdisjoint(dict(start.items())):
+        start = dict(start.items())  # a pandas Series by name may be in any order
     if isinstance(start, Mapping):
         point = np.full(len(problem.lower), np.nan)
         point[column_indices(problem, start)] = as_reals(list(start.values()), "start")
@@ -29,7 +33,7 @@ def as_start(start: ArrayLike | Mapping[Any, float], problem: Problem) -> Reals:
         raise ValueError(
             f"start of {column_label(problem, int(np.isinf(point).argmax()))} is infinite"
         )
-    return point
+    return with_slacks(problem, point)
 
 
 def as_solution(start: Reals, problem: Problem, feasibility: float) -> Reals | None:
@@ -90,11 +94,15 @@ class StartSearch:
         seconds, best, improved_at = max(deadline - perf_counter(), 0), None, 0
         parameters, size = self.parameters, size_of(problem)
         patience = 0 if is_repair else parameters.least_patience + parameters.patient_passes * size
+        is_unbounded = False
         portfolio = Portfolio(problem, Options(threads=1, time_limit=seconds), self.seed)
 
         def improved() -> None:
-            nonlocal best, improved_at
-            if (point := portfolio.best) is not None and self.accepts(point):
+            nonlocal best, improved_at, is_unbounded
+            point = portfolio.best
+            if point is not None and is_on_a_ray(self.problem, point):
+                is_unbounded = True  # with such an incumbent SCIP may call the model solved
+            elif point is not None and self.accepts(point):
                 best, improved_at = point, portfolio.work
             else:
                 portfolio.reject()
@@ -102,7 +110,7 @@ class StartSearch:
         def is_done() -> bool:
             others = (each for name, each in portfolio.statistics.items() if name != Start.name)
             is_stalled = best is not None and portfolio.work - improved_at >= patience
-            return is_stalled and any(each.calls for each in others)
+            return is_unbounded or (is_stalled and any(each.calls for each in others))
 
         portfolio.start_from(given)
         work = parameters.least_work + parameters.passes * size

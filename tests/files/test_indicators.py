@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+import scip_gpuprop as gp
 from scip_gpuprop.files.reading import read_model
 from scip_gpuprop.files.sources import Source
 
@@ -45,6 +46,16 @@ def test_a_whole_start_needs_no_slacks_and_no_time(command, model, tmp_path, nam
     (start := tmp_path / "a.sol").write_text("road 4\nrail 2\ntoll 1\ntrack 1\n")
     flags = "--start", start, "--time-limit", 0, "--threads", 1, "--json"
     assert json.loads(command(name, model, *flags)[1])["objective"] == 14
+
+
+@pytest.mark.parametrize("is_array", [False, True])
+def test_nor_does_a_start_from_python(model, is_array):
+    start, solved = {"road": 4, "rail": 2, "toll": 1, "track": 1}, read_model(model)
+    if is_array:
+        start = [start.get(var.name, np.nan) for var in solved.getVars()]
+    assert gp.search(model, time_limit=0, threads=1, start=start).objective == 14
+    gp.optimize(solved, time_limit=0, threads=1, start=start)
+    assert solved.getObjVal() == 14
 
 
 def test_slacks_hide_no_violation_and_follow_only_from_known_values(model, tmp_path):

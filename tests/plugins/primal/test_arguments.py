@@ -106,6 +106,34 @@ def test_the_solutions_of_an_earlier_solve_do_not_crowd_a_start_out(compiled):
     assert model.getParam("limits/maxorigsol") == 1
 
 
+def test_any_number_of_starts_may_end_as_hints():
+    model = lots()
+    model.setParam("limits/maxorigsol", 1)
+    for _ in range(3):
+        with pytest.warns(UserWarning, match="as a hint"):
+            gp.optimize(model, start={"setup0": 1}, time_limit=0, threads=1)
+        model.freeTransform()
+
+
+def test_a_series_is_taken_by_its_names():
+    pandas = pytest.importorskip("pandas")
+    solved = lots()
+    solved.optimize()
+    start = pandas.Series({var.name: solved.getVal(var) for var in reversed(solved.getVars())})
+    gp.optimize(model := lots(), start=start, time_limit=0, search=False)
+    assert model.getObjVal() == pytest.approx(solved.getObjVal())
+
+
+@pytest.mark.filterwarnings("ignore:.*as a hint")
+def test_a_start_is_not_completed_far_out_on_a_ray():
+    model = quiet_model()
+    x, y = model.addVar("x", "I", ub=7), model.addVar("y", obj=-1)
+    model.addCons(x <= y)
+    plugins = gp.optimize(model, start={"x": 1}, threads=1)
+    assert model.getStatus() == "unbounded"
+    assert all(each.objective > -1e8 for each in plugins.history if each.method == "start")
+
+
 def test_a_start_does_not_pass_a_constraint_handler_by():
     model = quiet_model()
     x = [model.addVar(vtype="B", obj=-cost) for cost in (1, 2, 3)]

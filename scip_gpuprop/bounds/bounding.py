@@ -192,10 +192,11 @@ class Bounding:
         if math.isinf(self._value) or not self._problem.integer.any() or not self._lp.cost.any():
             return
         parameters, rows, has_failed = self._parameters, self._rows_for(self._value), False
+        up_to = self._best_up_to  # for which these rows hold, whatever `box_for` learns meanwhile
         rise = max(parameters.first_rise * abs(self._value), self._step / 2)
         for trial in range(parameters.most_trials):
             yield
-            if self._propagate(rows, min(self._value + rise, self._best_up_to)):
+            if self._propagate(rows, min(self._value + rise, up_to)):
                 if trial == 0:
                     return
                 has_failed = True

@@ -4,16 +4,19 @@ import numpy as np
 
 from .._arrays import Reals
 from ..problem import Problem, csr_of
+from .logic import Logic
 
 _FAR = 1e8
-_FAR_BESIDE_OTHER_CONSTRAINTS = 1e15  # those that are not among the rows could end the ray
+_FAR_BESIDE_LOGIC = 1e15  # which the point meets, but which could end the ray further out
 _NEGLIGIBLE = 1e-6  # of the largest value, or of the terms of a row
 
 
 def is_on_a_ray(problem: Problem, point: Reals) -> bool:
     ray = np.where(np.isinf(np.where(point > 0, problem.upper, problem.lower)), point, 0)
     size = np.abs(ray).max(initial=0)
-    if size < (_FAR_BESIDE_OTHER_CONSTRAINTS if problem.skipped else _FAR):
+    if size < (_FAR_BESIDE_LOGIC if problem.skipped else _FAR):
+        return False
+    if not Logic.of(problem).completes(problem):  # the point may be no solution at all
         return False
     ray[np.abs(ray) < _NEGLIGIBLE * size] = 0
     costs = problem.objective * ray * (-1 if problem.maximize else 1)

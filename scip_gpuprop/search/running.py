@@ -57,7 +57,8 @@ class SearchResult:
     ----------
     status
         "feasible"; "infeasible", if propagation or a dual ray proves that; "unbounded", if a
-        solution lies far out on an improving ray; or "limit", without a solution.
+        solution lies far out on an improving ray, which is no proof: rows that are parallel to
+        six digits may end it; or "limit", without a solution.
     x, objective
         The best solution and its value, or None. It has passed a check of every row and bound.
     history

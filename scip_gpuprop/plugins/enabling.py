@@ -134,7 +134,7 @@ def enable(
         backend=backend, threads=threads or 0, probing=probing, continuous=continuous, strict=strict
     )
     history = History(model)
-    heuristic = SearchHeuristic(history, threads=threads or 0, strict=strict)
+    heuristic = SearchHeuristic(history, backend=backend, threads=threads or 0, strict=strict)
     model.includePresol(
         presolver,
         NAME,

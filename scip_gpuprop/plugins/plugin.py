@@ -53,7 +53,7 @@ class Plugin(Guarded):
 
     def _engine_options(self) -> Options:
         return Options(
-            backend=str(self._options.get("backend", "cpu")),
+            backend=str(self._options["backend"]),
             threads=int(self._options["threads"]) or None,
             feasibility_tolerance=min(self.model.feastol(), 0.1),
             time_limit=seconds_left(self.model),

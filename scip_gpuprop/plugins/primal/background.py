@@ -18,7 +18,7 @@ from pyscipopt import Model
 from ..._arrays import Reals
 from ...backends.interface import UNLIMITED
 from ...bounds.objective import GapLimit
-from ...libscip import api
+from ...libscip import api, intent
 from ...libscip.dual_bounds import Interrupter, gap_limits
 from ...libscip.settings import seconds_left, seed_of, setting
 from ...options import Options
@@ -87,8 +87,12 @@ class Background:
             self.assign_gap_task()
 
     def assign_gap_task(self) -> None:
-        limits, incumbents = gap_limits(self._model), self._incumbents
-        if limits and incumbents and not (self._has_gap_task or incumbents.may_be_changed):
+        """Its result must end the solve, so nothing may be left that could refuse the solution."""
+        model, incumbents = self._model, self._incumbents
+        if self._has_gap_task or not (incumbents and (limits := gap_limits(model))):
+            return
+        is_final = incumbents.is_original_current and not intent.may_pause(model)
+        if is_final and model.isInfinity(abs(model.getObjlimit())):
             self._start()
             if self._pool and not self._is_past_lp:
                 self._has_gap_task = True
@@ -126,11 +130,11 @@ class Background:
         self._watch_first_lp()
         if setting(self._model, "parallel/mode", 1) == 0:
             self.hold_best()
-        elif work >= self._task_due:
+        elif work >= self._task_due and not self._has_gap_task:  # which may never end
             self._task_due = parameters.growth * work
             self._next_task(int(parameters.share * (self._task_due - work) * effort / 100), has_lp)
         self._share(has_lp)
-        return work + parameters.work_between_calls
+        return work + (0 if self._interrupter else parameters.work_between_calls)
 
     def stop(self) -> None:
         self._may_start = False

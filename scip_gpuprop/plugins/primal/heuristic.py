@@ -27,8 +27,8 @@ class SearchHeuristic(Plugin, Heur):
 
     _PREFIX = f"heuristics/{NAME}"
 
-    def __init__(self, history: History, *, threads: int, strict: bool) -> None:
-        self._configure(threads=threads, effort=100, strict=strict)
+    def __init__(self, history: History, *, backend: str, threads: int, strict: bool) -> None:
+        self._configure(backend=backend, threads=threads, effort=100, strict=strict)
         self.history, self.budget, self._totals = history, Budget(), SearchStats()
         self._incumbents: Incumbents | None = None
         self._schedule: Schedule | None = None

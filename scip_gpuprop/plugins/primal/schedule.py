@@ -107,7 +107,9 @@ class Schedule:
             workers.start_if_large(search.size, is_presolved=True)
 
     def _new_search(self, stream: int, seconds: float) -> ModelSearch:
-        options, seed = replace(self._options, time_limit=seconds), seed_of(self._model) + stream
+        """The GPU is a worker's: its start would hold SCIP up, and its turns do not repeat."""
+        options = replace(self._options, backend="cpu", time_limit=seconds)
+        seed = seed_of(self._model) + stream
         return ModelSearch(self._model, self._incumbents, self._budget, options, seed)
 
     def _is_discrete(self) -> bool:

@@ -12,11 +12,13 @@ from scip_gpuprop.plugins.primal.budget import Budget
 
 from ...support.mips import answer_of, quiet_model, random_mip
 from ...support.programs import call_at
-from ...workers.helpers import HURRIED, WITHOUT_TASKS, solve_of, until
+from ...workers.helpers import HURRIED, NO_SEARCH, WITHOUT_TASKS, solve_of, until
 
 LONG_LP = Budget(least_lp=0, bound_share_of_the_lp=1000, bound_passes=10_000)
 """Every first LP looks long."""
 AT_ONCE = replace(WITHOUT_TASKS, large=0, large_before_presolving=0)
+NOT_A_USERS = "gpuprogress"
+"""The name for a plugin that only looks on, as the live display does."""
 
 each_scale = pytest.mark.parametrize(("factor", "offset"), [(1, 0), (6, 500), (-0.25, -70)])
 
@@ -93,7 +95,7 @@ def test_a_worker_ends_the_first_lp_at_the_gap(values, factor, offset, monkeypat
     solve, _ = solve_of(model, AT_ONCE)
     genuine = solve._background._gap_result
     monkeypatch.setattr(solve._background, "_gap_result", lambda: genuine() if is_due else None)
-    call_at(model, "propexec", wait_as_a_long_lp_would)
+    call_at(model, "propexec", wait_as_a_long_lp_would, NOT_A_USERS)
     solve.run()
     assert (model.getStatus(), solve._background.has_interrupted) == ("gaplimit", True)
     assert_has_our_bound(model, values, factor, offset)
@@ -111,3 +113,60 @@ def test_at_a_gap_the_optimum_lies_between_scips_two_values(threads):
             assert model.getGap() <= 0.1
         else:
             assert model.getStatus() == expected.status
+
+
+def test_the_gap_does_not_end_presolving_before_the_user_has_added_a_row():
+    def wait_for_the_gaps_task():
+        background = solve._background
+        until(lambda: not background._has_gap_task or background._gap_result())
+
+    def add_row():
+        if not rows:
+            rows.append(model.addCons(quicksum(x) >= 40))
+
+    model, rows = cover(), []
+    model.setParams({f"misc/allow{kind}dualreds": False for kind in ("strong", "weak")})
+    model.setParams({"limits/gap": 0.5, "heuristics/trivial/freq": -1})
+    x = model.getVars()
+    call_at(model, "presolexec", wait_for_the_gaps_task, NOT_A_USERS)
+    call_at(model, "NODEFOCUSED", add_row)
+    solve, _ = solve_of(model, AT_ONCE)
+    solve.run()
+    assert sum(map(model.getVal, x)) >= 40 - 1e-6
+
+
+def interrupters_at(place, model):
+    model.setParams({"limits/gap": 1e-4, "limits/nodes": 1})
+    seen, parameters = [], replace(AT_ONCE, work_between_calls=10**12)
+    call_at(model, place, lambda: seen.append(bool(solve._background._interrupter)), NOT_A_USERS)
+    solve, _ = solve_of(model, parameters, NO_SEARCH)
+    solve.run()
+    return set(seen)
+
+
+def test_only_the_first_lp_is_interrupted():
+    assert True in interrupters_at("propexec", cover())
+    assert interrupters_at("sepaexeclp", cover()) == {False}
+
+
+def test_nothing_is_interrupted_for_a_solution_that_the_objective_limit_may_refuse(values):
+    model = cover()
+    model.setObjlimit(values[1] - 1)
+    assert interrupters_at("propexec", model) == {False}
+
+
+def test_scip_never_waits_for_the_gaps_task():
+    model = cover()
+    model.setParams({"limits/gap": 1e-4, "limits/nodes": 1, "limits/time": 20})
+    solve_of(model, replace(HURRIED, large=0))[0].run()
+    assert model.getStatus() != "timelimit"
+
+
+@pytest.mark.parametrize("backend", ["auto", "cpu"])
+def test_the_back_end_is_the_workers_alone(backend):
+    model = cover()
+    solve, plugins = solve_of(model, AT_ONCE)
+    model.setParams({"heuristics/gpusearch/backend": backend, "limits/nodes": 1})
+    solve.run()
+    assert solve._background._pool.instance.backend == backend
+    assert plugins.heuristic._schedule.search.portfolio.bounding._options.backend == "cpu"

@@ -1,5 +1,6 @@
 """How soon good solutions come: from the search alone, from its peers, and inside SCIP."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +20,7 @@ from .peers import PEERS, run_peer
 History = list[tuple[float, float]]
 """Seconds and objective value of each better solution."""
 
+_Outcome = tuple[History, bool | None, float | None]
 _SHIFT = 0.01
 
 
@@ -33,6 +35,12 @@ class PrimalRun:
     history: History
     is_checked: bool | None
     """Whether SCIP accepts the solutions on the model as read. None if that was not asked."""
+    dual_bound: float | None = None
+    """At the end. A peer is not asked for it."""
+
+    @property
+    def bound_gap(self) -> float | None:
+        return None if self.dual_bound is None else gap(self.dual_bound, self.optimum)
 
     def gap_at(self, seconds: float) -> float:
         values = [value for at, value in self.history if at <= seconds]
@@ -59,12 +67,15 @@ class PrimalSummary:
     """The geometric mean, shifted by 0.01."""
     median_first_seconds: float | None
     failed_checks: int
+    mean_bound_gap: float | None
 
 
 def gap(value: float, optimum: float) -> float:
     if abs(value - optimum) <= 1e-6:
         return 0.0
-    return 1.0 if value * optimum < 0 else abs(value - optimum) / max(abs(value), abs(optimum))
+    if math.isinf(value) or value * optimum < 0:
+        return 1.0
+    return abs(value - optimum) / max(abs(value), abs(optimum))
 
 
 def summarise_runs(runs: list[PrimalRun]) -> list[PrimalSummary]:
@@ -72,6 +83,7 @@ def summarise_runs(runs: list[PrimalRun]) -> list[PrimalSummary]:
     for contender in dict.fromkeys(run.contender for run in runs):
         own = [run for run in runs if run.contender == contender]
         firsts = [run.first_seconds for run in own if run.first_seconds is not None]
+        bound_gaps = [run.bound_gap for run in own if run.bound_gap is not None]
         summaries.append(
             PrimalSummary(
                 contender,
@@ -81,6 +93,7 @@ def summarise_runs(runs: list[PrimalRun]) -> list[PrimalSummary]:
                 geometric_mean(run.integral + _SHIFT for run in own) - _SHIFT,
                 median(firsts) if firsts else None,
                 sum(run.is_checked is False for run in own),
+                fmean(bound_gaps) if bound_gaps else None,
             )
         )
     return summaries
@@ -97,7 +110,7 @@ def run_contenders(
     ]
 
 
-def _search(path: Path, time_limit: float, threads: int) -> tuple[History, bool | None]:
+def _search(path: Path, time_limit: float, threads: int) -> _Outcome:
     model, points = read_model(path), list[Reals]()
 
     def keep_first_and_last(point: Reals, found: Improvement) -> bool:
@@ -110,14 +123,15 @@ def _search(path: Path, time_limit: float, threads: int) -> tuple[History, bool 
     if found.interrupted:
         raise KeyboardInterrupt
     whole = checker_of(model)
-    return list(found.history), all(whole.try_solution(point, None) for point in points)
+    is_checked = all(whole.try_solution(point, None) for point in points)
+    return list(found.history), is_checked, found.dual_bound
 
 
-def _peer(name: str, path: Path, time_limit: float, threads: int) -> tuple[History, bool | None]:
-    return run_peer(name, path, time_limit, threads), None
+def _peer(name: str, path: Path, time_limit: float, threads: int) -> _Outcome:
+    return run_peer(name, path, time_limit, threads), None, None
 
 
-def _scip(path: Path, time_limit: float, threads: int | None) -> tuple[History, bool | None]:
+def _scip(path: Path, time_limit: float, threads: int | None) -> _Outcome:
     model = read_model(path)
     # SCIP's processor time leaves out that of the workers, so with them the wall clock counts.
     model.setParams({"limits/time": time_limit, "timing/clocktype": 2 if (threads or 0) > 1 else 1})
@@ -132,11 +146,13 @@ def _scip(path: Path, time_limit: float, threads: int | None) -> tuple[History, 
         raise KeyboardInterrupt
     best = model.getBestSol() if model.getNSols() else None
     is_checked = best is None or model.checkSol(best, printreason=False, original=True)
+    bound = model.getDualbound()
+    bound = math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound
     model.freeProb()
-    return list(found), bool(is_checked)
+    return list(found), bool(is_checked), bound
 
 
-_RUNNERS: dict[str, Callable[[Path, float, int], tuple[History, bool | None]]] = {
+_RUNNERS: dict[str, Callable[[Path, float, int], _Outcome]] = {
     "gpusearch": _search,
     **{name: partial(_peer, name) for name in PEERS},
     "scip": lambda path, time_limit, threads: _scip(path, time_limit, None),

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import math
 import re
 from dataclasses import replace
 
@@ -171,6 +172,7 @@ def test_primal_measures():
     run = PrimalRun("m", "c", 10.0, 4.0, [(1.0, 20.0), (3.0, 10.0), (5.0, 9.0)], True)
     assert (run.first_seconds, run.gap_at(0.5), run.gap_at(2), run.integral) == (1, 1, 0.5, 0.5)
     assert [gap(-1, 1), gap(-5, -10), gap(0, 0), gap(3, 0)] == [1, 0.5, 0, 1]
+    assert [gap(-math.inf, optimum) for optimum in (-3, 0, 3)] == [1, 1, 1]
 
 
 @pytest.mark.parametrize(
@@ -186,6 +188,7 @@ def test_search_tables_and_plot(command, examples, tmp_path, flags, contenders):
     assert [(s["contender"], s["with_solution"], s["mean_gap"]) for s in summary] == [
         (c, 1, 0) for c in contenders
     ]
+    assert all(each["mean_bound_gap"] < 1 for each in summary)
 
 
 @pytest.mark.parametrize("flag", ["--seeds", "--repeats"])

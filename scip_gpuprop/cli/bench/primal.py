@@ -11,7 +11,7 @@ from ...files.output import write_csv
 from ..terminal import BAD_INPUT, DONE, FAILED, say, show_json, show_table
 from .jobs import for_each_model
 
-_HEADER = "model", "contender", "first_seconds", "gap", "integral", "is_checked"
+_HEADER = "model", "contender", "first_seconds", "gap", "integral", "is_checked", "bound_gap"
 
 
 def measure(
@@ -34,10 +34,7 @@ def report(runs: list[PrimalRun], csv: Path | None, plot: Path | None, json: boo
     if not runs:
         return BAD_INPUT
     summaries = summarise_runs(runs)
-    rows = [
-        (r.model, r.contender, r.first_seconds, r.gap_at(r.time_limit), r.integral, r.is_checked)
-        for r in runs
-    ]
+    rows = list(map(_row, runs))
     if csv:
         write_csv(csv, _HEADER, rows)
     if plot:
@@ -45,11 +42,19 @@ def report(runs: list[PrimalRun], csv: Path | None, plot: Path | None, json: boo
     if json:
         show_json({"runs": list(map(asdict, runs)), "summary": list(map(asdict, summaries))})
     else:
-        shown = [(*row[:-1], "FAILS SCIP'S CHECK" if row[-1] is False else "") for row in rows]
-        show_table([title.replace("_", " ") for title in (*_HEADER[:-1], "")], shown)
+        shown = [
+            (*cells, bound_gap, "FAILS SCIP'S CHECK" if is_checked is False else "")
+            for *cells, is_checked, bound_gap in rows
+        ]
+        show_table([title.replace("_", " ") for title in (*_HEADER[:-2], _HEADER[-1], "")], shown)
         say()
         show_table(
             [field.name.replace("_", " ") for field in fields(PrimalSummary)],
             map(astuple, summaries),
         )
     return FAILED if any(summary.failed_checks for summary in summaries) else DONE
+
+
+def _row(run: PrimalRun) -> tuple[str | float | None, ...]:
+    primal = run.first_seconds, run.gap_at(run.time_limit), run.integral
+    return run.model, run.contender, *primal, run.is_checked, run.bound_gap

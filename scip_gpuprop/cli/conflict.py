@@ -34,7 +34,9 @@ class Explaining:
         self._is_open = status in ("infeasible", "inforunbd", "timelimit")
         self.exit_status = DONE
 
-    def find(self, model: Model, hard: Sequence[str], seconds: float | None, json: bool) -> None:
+    def find(
+        self, model: Model, hard: Sequence[str], began: float, seconds: float | None, json: bool
+    ) -> None:
         if self._status not in ("infeasible", "inforunbd"):
             return
         with live_display(only_on_terminal=json) as display:
@@ -45,6 +47,7 @@ class Explaining:
                 )
 
             display.begin("finding the conflict")
+            display.clock_began = began
             finder, system = Finder(Limits.of(seconds), report), system_of(model)
             is_hard = matching_any(system.row_names, hard)
             is_infeasible = self._status == "infeasible" and system.origin.is_whole

@@ -126,7 +126,7 @@ def solve(
     why = Explaining(outcome.status, conflict)
     if explain or conflict or hard:
         with quietly():
-            why.find(model, hard or (), time_left(time_limit, began), json)
+            why.find(model, hard or (), began, time_left(time_limit, began), json)
         report |= why.report()
     if json:
         show_json(report)

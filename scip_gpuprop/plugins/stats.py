@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import astuple, dataclass
 from time import perf_counter
 
+from .._text import counted
 from ..libscip.snapshot import Reductions
 
 
@@ -40,10 +41,10 @@ class Stats:
         return Stats(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
     def __str__(self) -> str:
+        nouns = "call", "tightening", "fixing", "aggregation", "implication", "cutoff"
+        counts = ", ".join(counted(getattr(self, f"{noun}s"), noun) for noun in nouns)
         return (
-            f"gpuprop: {self.calls:,} calls, {self.tightenings:,} tightenings, "
-            f"{self.fixings:,} fixings, {self.aggregations:,} aggregations, "
-            f"{self.implications:,} implications, {self.cutoffs:,} cutoffs; "
+            f"gpuprop: {counts}; "
             f"extraction {self.extraction_seconds:.3f} s, "
             f"propagation {self.propagation_seconds:.3f} s, "
             f"hand-back {self.handback_seconds:.3f} s"
@@ -86,6 +87,5 @@ class SearchStats:
     seconds: float = 0.0
 
     def __str__(self) -> str:
-        return (
-            f"gpusearch: {self.calls:,} calls, {self.solutions:,} solutions, {self.seconds:.3f} s"
-        )
+        calls, solutions = counted(self.calls, "call"), counted(self.solutions, "solution")
+        return f"gpusearch: {calls}, {solutions}, {self.seconds:.3f} s"

@@ -16,6 +16,7 @@ def test_stats():
     assert stats.calls == plugins.presolver.stats.calls + plugins.propagator.stats.calls > 1
     assert min(stats.extraction_seconds, stats.propagation_seconds, stats.handback_seconds) > 0
     assert f"{stats.calls:,} calls" in str(stats)
+    assert "1 call, 0 tightenings, 1,000 fixings" in str(gp.Stats(calls=1, fixings=1000))
 
 
 def test_solves_repeat():

@@ -10,6 +10,7 @@ from statistics import fmean, geometric_mean, median
 
 from .._arrays import Reals
 from ..files.reading import problem_from, read_model
+from ..files.sources import Source
 from ..files.text import split_name
 from ..libscip.extraction import checker_of
 from ..plugins.primal.history import History as SolveHistory
@@ -117,9 +118,8 @@ def _search(path: Path, time_limit: float, threads: int) -> _Outcome:
         points[1:] = [point]
         return True
 
-    found = search_watched(
-        problem_from(model, path), time_limit, None, 0, threads, None, keep_first_and_last
-    )
+    source = Source(problem_from(model, path))
+    found = search_watched(source, time_limit, None, 0, threads, None, keep_first_and_last)
     if found.interrupted:
         raise KeyboardInterrupt
     whole = checker_of(model)

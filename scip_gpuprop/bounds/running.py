@@ -11,7 +11,7 @@ from pyscipopt import Model
 
 from .._arrays import Reals
 from ..backends.interface import UNLIMITED
-from ..files.sources import problem_of
+from ..files.sources import relaxation_of
 from ..options import Options, require_choice
 from ..problem import Problem, size_of
 from .bounding import Bounding
@@ -82,13 +82,13 @@ def dual_bound(
     Raises
     ------
     ValueError
-        For a bad option.
+        For a bad option, or for the master problem of a pricer or of Benders decomposition.
     GpuError
         If "cuda" was asked for and cannot be had.
     """
     began = perf_counter()
     options = checked_options(time_limit, max_work, cutoff, backend, threads)
-    return bound_watched(problem_of(source), options, cutoff, began)
+    return bound_watched(relaxation_of(source), options, cutoff, began)
 
 
 def checked_options(

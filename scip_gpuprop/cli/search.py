@@ -77,7 +77,7 @@ def search(
 
     left = time_left(time_limit, began)
     found = search_watched(
-        problem, left, max_work, seed, threads, point, accept, never_stops, gap=gap
+        source, left, max_work, seed, threads, point, accept, never_stops, gap=gap
     )
     lines.show()
     if found.status == "limit" and not Logic.of(problem).completes(problem):

@@ -10,12 +10,15 @@ from pyscipopt import Model
 from .. import _core
 from .._arrays import Reals
 from ..libscip.extraction import checker_of
+from ..libscip.intent import has_further_columns
 from ..libscip.inventory import added_plugins
 from ..libscip.snapshot import Snapshot
 from ..options import Options
 from ..problem import Problem, core_matrix
 from .reading import problem_from, read_model
 from .solutions import read_start
+
+MASTER_PROBLEM = "a pricer, modifiable rows or Benders subproblems can add columns to this model"
 
 
 @dataclass
@@ -24,6 +27,7 @@ class Source:
     own_handlers: list[str] = field(default_factory=list)
     """The user's constraint handlers, which no copy of their model has."""
     _checker: tuple[Model, Snapshot] | None = None  # a snapshot does not keep its model alive
+    _is_master: bool = False
 
     @classmethod
     def of_file(cls, path: Path, format: str | None = None) -> "Source":
@@ -37,14 +41,21 @@ class Source:
         problem = Problem.from_model(model, transformed=False)
         added = added_plugins(model) or ()
         source = cls(problem, sorted(name for kind, name in added if kind == "Conshdlr"))
+        source._is_master = has_further_columns(model)
         if problem.skipped:
-            copy = Model(sourceModel=model, origcopy=True)
+            # SCIP would activate the copy of each pricer, and a pricer in Python has none.
+            copy = Model(sourceModel=model, origcopy=True, enablepricing=False)
             copy.setParam("display/verblevel", 0)  # hideOutput would silence the original too
             twin = Problem.from_model(copy)
             kept = {k: n for k, n in problem.skipped.items() if k not in source.own_handlers}
             if (twin.names, twin.skipped) == (problem.names, kept):
                 source._checker = copy, checker_of(copy)
         return source
+
+    @property
+    def lacks_columns(self) -> bool:
+        """Leaving rows out relaxes a model, but leaving columns out does not."""
+        return self._is_master or "modifiable" in self.problem.skipped
 
     @property
     def is_checked_by_scip(self) -> bool:
@@ -83,8 +94,13 @@ def source_of(given: Problem | Model | str | os.PathLike[str]) -> Source:
     raise TypeError(f"expected a Problem, a pyscipopt.Model or a path, not {type(given).__name__}")
 
 
-def problem_of(given: Problem | Model | str | os.PathLike[str]) -> Problem:
-    """As `source_of`, for a caller who checks no solution."""
+def relaxation_of(given: Problem | Model | str | os.PathLike[str]) -> Problem:
+    """As `source_of`, for a caller who checks no solution but needs every column."""
     if isinstance(given, Model):
-        return Problem.from_model(given, transformed=False)
-    return source_of(given).problem
+        problem = Problem.from_model(given, transformed=False)
+        source = Source(problem, _is_master=has_further_columns(given))
+    else:
+        source = source_of(given)
+    if source.lacks_columns:
+        raise ValueError(f"there is no dual bound, since {MASTER_PROBLEM}")
+    return source.problem

@@ -19,6 +19,7 @@ from ..files.reading import read_model
 from ..libscip import originals
 from ..libscip.constraints import Constraints, Indicator, Linear
 from ..libscip.inventory import added_plugins
+from ..libscip.settings import setting
 from ..libscip.snapshot import LINEAR_KINDS
 from ..options import Options
 from ..problem import Problem, csr_of
@@ -80,6 +81,7 @@ def _of_model(model: Model) -> System:
     handlers = sorted(name for kind, name in added_plugins(model) or () if kind == "Conshdlr")
     unseen = [f"constraint handlers of its own ({', '.join(handlers)})"] * bool(handlers)
     unseen += ["modifiable rows"] * ("modifiable" in problem.skipped)
+    unseen += ["Benders subproblems"] * setting(model, "constraints/benders/active", False)
     system = _of_problem(problem, min(model.feastol(), _MOST_TOLERANCE), " and ".join(unseen))
     if not problem.skipped:
         return system

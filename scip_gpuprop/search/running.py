@@ -17,9 +17,9 @@ from pyscipopt import Model
 from .._arrays import Reals
 from ..backends.interface import UNLIMITED
 from ..bounds.objective import GapLimit, relative_gap
-from ..files.sources import Source, source_of
+from ..files.sources import MASTER_PROBLEM, Source, source_of
 from ..options import Options, require_count, require_range
-from ..problem import Problem, objective_at, require_problem, size_of
+from ..problem import Problem, objective_at, size_of
 from .logic import warn_of_unchecked
 from .methods.start import Start
 from .portfolio import Portfolio
@@ -139,7 +139,7 @@ def search_anything(
         return True
 
     result = search_watched(
-        problem, time_limit, max_work, seed, threads, start, accept, lambda _: is_done, began, gap
+        source, time_limit, max_work, seed, threads, start, accept, lambda _: is_done, began, gap
     )
     result.interrupted |= is_interrupted
     if result.x is not None:
@@ -156,6 +156,8 @@ def _reaches(problem: Problem, value: float, target: float) -> bool:
 
 
 def _warn_of_unchecked(source: Source) -> None:
+    if source.lacks_columns:
+        warnings.warn(f"the search sees only a part: {MASTER_PROBLEM}", stacklevel=4)
     if source.own_handlers:
         warnings.warn(
             "the solution has not been checked by the model's own constraint handlers "
@@ -167,7 +169,7 @@ def _warn_of_unchecked(source: Source) -> None:
 
 
 def search_watched(
-    problem: Problem,
+    source: Source,
     time_limit: float | None,
     max_work: int | None,
     seed: int,
@@ -183,7 +185,7 @@ def search_watched(
     `stops` is asked between turns. Times count from `began`, by `perf_counter`, or else from now.
     """
     began = perf_counter() if began is None else began
-    require_problem(problem)
+    problem, is_whole = source.problem, not (source.lacks_columns or source.own_handlers)
     require_count("max_work", max_work)
     require_count("seed", -1 if seed is None else seed)
     Options(time_limit=time_limit)
@@ -201,7 +203,7 @@ def search_watched(
     def report(x: Reals, method: str | None) -> bool:
         found = Improvement(perf_counter() - began, objective_at(problem, x))
         found.method = method
-        is_far_out = math.isinf(result.dual_bound) and is_on_a_ray(problem, x)
+        is_far_out = is_whole and math.isinf(result.dual_bound) and is_on_a_ray(problem, x)
         if is_far_out and result.x is not None:  # such a point is of no use
             result.status = "unbounded"
             return False
@@ -238,13 +240,14 @@ def search_watched(
         result.methods = portfolio.statistics
         if portfolio.is_infeasible and result.x is None:
             result.status = "infeasible"
-        portfolio.seek_bound()
+        if not source.lacks_columns:
+            portfolio.seek_bound()
         if point is not None:
             portfolio.start_from(point)
         portfolio.run(max_work, deadline, improved, has_ended)
-        portfolio.finish_proof(
-            deadline, lambda: has_ended() or not result.gap, max_work - portfolio.work
-        )
+        if not source.lacks_columns:
+            work = max_work - portfolio.work
+            portfolio.finish_proof(deadline, lambda: has_ended() or not result.gap, work)
         has_ended()
     except KeyboardInterrupt:
         result.interrupted = True

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import scip_gpuprop as gp
+from scip_gpuprop.files.sources import Source
 from scip_gpuprop.problem import size_of
 from scip_gpuprop.search.methods import METHODS
 from scip_gpuprop.search.running import search_watched
@@ -46,7 +47,7 @@ def test_a_rejected_solution_counts_for_nobody(hard):
         offered.append(found)
         return len(offered) % 2 == 0
 
-    found = search_watched(hard, None, 10**7, 0, 1, None, accept_every_other)
+    found = search_watched(Source(hard), None, 10**7, 0, 1, None, accept_every_other)
     assert found.history == offered[1::2]
     assert_counts_match_the_history(found)
 

@@ -26,29 +26,30 @@ class ChoiceParameters:
 
 
 class Placement:
-    """With "auto", a GPU that has failed once is left for the CPU."""
+    """With "auto", and in a search, a GPU that has failed once is left for the CPU."""
 
     parameters = ChoiceParameters()
 
-    def __init__(self, options: Options, counts_gpu_time: bool = False) -> None:
-        self._options, self._counts_gpu_time = options, counts_gpu_time
-        self._may_use_gpu = options.backend == "auto"
+    def __init__(self, options: Options, is_for_search: bool = False) -> None:
+        self._options, self._is_for_search = options, is_for_search
+        self.fault: str | None = None
+        """Why the GPU was left."""
 
     def pdhg_for(self, lp: Lp) -> Pdhg:
-        if self._options.backend == "cuda" or self._pays(lp.size):
-            return Pdhg(lp, CudaRunner, self._counts_gpu_time)
+        if self.fault is None and (self._options.backend == "cuda" or self._pays(lp.size)):
+            return Pdhg(lp, CudaRunner, counts_gpu_time=self._is_for_search)
         return Pdhg(lp, partial(CpuRunner, threads=self._options.thread_count))
 
     def give_up_gpu(self, error: GpuError) -> None:
         """Raise the error, unless the CPU may take over."""
-        if self._options.backend == "cuda":
+        if self._options.backend == "cuda" and not self._is_for_search:
             raise error
-        self._may_use_gpu = False
+        self.fault = str(error)
         log_fallback(error)
 
     def _pays(self, size: int) -> bool:
         parameters, options = self.parameters, self._options
-        if not self._may_use_gpu or size < parameters.least_size:
+        if options.backend != "auto" or size < parameters.least_size:
             return False
         from ..backends.calibration import stored_costs
 

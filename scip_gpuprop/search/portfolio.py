@@ -64,8 +64,8 @@ class Portfolio:
         self._scheduler: Scheduler | None = None
         self._previous: Solution | None = None
         self._size = size_of(problem)
-        placement = Placement(replace(options, threads=1), counts_gpu_time=True)
-        self.bounding = Bounding(problem, replace(options, threads=1), placement)
+        self.placement = Placement(replace(options, threads=1), is_for_search=True)
+        self.bounding = Bounding(problem, replace(options, threads=1), self.placement)
         """It is idle until `seek_bound` or `prove` is called."""
         presolved, self.is_infeasible = prepare(
             problem, logic or Logic.of(problem), options, checks
@@ -76,7 +76,7 @@ class Portfolio:
         shared = Shared(
             presolved, releases_gil=threads > 1 or presolved.size > parameters.size_to_release_gil
         )
-        shared.placement = placement
+        shared.placement = self.placement
         shared.work = parameters.set_up_passes * presolved.original_size
         best_ends = presolved.cheap_end.clip(presolved.lower, presolved.upper)
         shared.pool.bound = presolved.value_of(np.where(presolved.cost == 0, 0, best_ends))

@@ -10,6 +10,7 @@ from time import perf_counter
 
 from .._arrays import Reals
 from .._system import system
+from ..backends.choice import log_once
 from ..bounds.objective import GapLimit
 from ..errors import is_failure
 from ..problem import size_of
@@ -126,6 +127,8 @@ class WorkerPool:
                 return
             self._result = self._state.result.take() or self._result
             self.dual_bounds += filter(None, [self._state.dual_bound.take()])
+            if fault := self._state.gpu_fault.take():
+                log_once(fault)
             for index, member in enumerate(self._members):
                 self._read(index, member)
             for member in self._members:

@@ -42,6 +42,7 @@ class _Job:
         self._task: DeterministicTask | None = None
         self._from_task: Found | None = None
         self._bound: float | None = None
+        self._gpu_fault: str | None = None
         self._history: list[tuple[float, float]] = []
 
     def notify(self, ends: bool) -> None:
@@ -77,6 +78,9 @@ class _Job:
         def has_message() -> bool:
             self._count_step()
             self._report_bound(instance, search.bounding.value)
+            if (fault := search.placement.fault) and not self._gpu_fault:
+                self._gpu_fault = fault
+                self._state.gpu_fault.put(fault)
             return self._has_message.is_set()
 
         if search.is_finished:

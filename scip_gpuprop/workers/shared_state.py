@@ -18,7 +18,7 @@ IDLE = -1
 _SHAPE = struct.Struct("3q")  # columns, workers, and the bytes of the instance
 _COUNT = struct.Struct("q")
 _HEAD = struct.Struct("3q")  # the version, the length and the checksum of a value
-_OTHER_SLOTS = 5
+_OTHER_SLOTS = 6
 _PROTOCOL = 4  # from 5 on, a read-only array would stay in its unaligned bytes
 
 
@@ -69,6 +69,7 @@ class SharedState:
         self.task, self.result = Slot[DeterministicTask](*places[2]), Slot[TaskResult](*places[3])
         self.dual_bound = Slot[tuple[float, float]](*places[4])
         """The time and the value of the first worker's best."""
+        self.gpu_fault = Slot[str](*places[5])
         self.reports = [Slot[Report](*place) for place in places[_OTHER_SLOTS:]]
 
     def instance(self) -> Instance | None:

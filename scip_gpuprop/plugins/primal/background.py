@@ -72,13 +72,16 @@ class Background:
         self._start_due = perf_counter() + parameters.short_solve
 
     def allow(self, incumbents: Incumbents, options: Options, size: int) -> None:
-        """They could not see the user's constraints, and need SCIP's clock for their history."""
+        """They must see all constraints, and need SCIP's clock for their history."""
         if self._incumbents is None:
             self._incumbents, self._size, self._backend = incumbents, size, options.backend
             is_timed = setting(self._model, "timing/enabled", True)
             is_allowed = is_timed and not incumbents.has_users_constraints
-            self.count = options.thread_count - 1 if is_allowed else 0
-            self._may_start = self.count > 0
+            if is_allowed and options.thread_count > 1:
+                problem = incumbents.problem
+                self._logic = Logic(incumbents.original.logic_groups() if problem.skipped else b"")
+                self._may_start = self._logic.completes(problem)
+                self.count = options.thread_count - 1 if self._may_start else 0
 
     def start_if_large(self, size: int, is_presolved: bool) -> None:
         parameters = self._parameters
@@ -170,13 +173,11 @@ class Background:
         if not (self._may_start and self._incumbents) or api.is_stopped(self._model):
             return
         model, problem, self._may_start = self._model, self._incumbents.problem, False
-        logic = Logic(self._incumbents.original.logic_groups() if problem.skipped else b"")
-        if logic.completes(problem):
-            tolerance = min(model.feastol(), 0.1)
-            instance = Instance(problem, logic, tolerance, seed_of(model), self._backend)
-            self._record()
-            self._pool = WorkerPool(instance, self._parameters.pool)
-            self._pool.start(self.count, setting(model, "limits/memory", math.inf) * 2**20)
+        tolerance = min(model.feastol(), 0.1)
+        instance = Instance(problem, self._logic, tolerance, seed_of(model), self._backend)
+        self._record()
+        self._pool = WorkerPool(instance, self._parameters.pool)
+        self._pool.start(self.count, setting(model, "limits/memory", math.inf) * 2**20)
 
     def _next_task(self, work: int, has_lp: bool) -> None:
         self._start()

@@ -7,12 +7,13 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 import scip_gpuprop as gp
+from scip_gpuprop.backends.choice import log_once
 from scip_gpuprop.libscip import api
 from scip_gpuprop.plugins.primal.budget import Budget
 
 from ...support.mips import answer_of, quiet_model, random_mip
 from ...support.programs import call_at
-from ...workers.helpers import HURRIED, NO_SEARCH, WITHOUT_TASKS, solve_of, until
+from ...workers.helpers import HURRIED, NO_SEARCH, WITHOUT_TASKS, end_workers, solve_of, until
 
 LONG_LP = Budget(least_lp=0, bound_share_of_the_lp=1000, bound_passes=10_000)
 """Every first LP looks long."""
@@ -162,11 +163,33 @@ def test_scip_never_waits_for_the_gaps_task():
     assert model.getStatus() != "timelimit"
 
 
-@pytest.mark.parametrize("backend", ["auto", "cpu"])
-def test_the_back_end_is_the_workers_alone(backend):
+def test_where_no_worker_can_start_the_bound_is_that_of_one_thread(values):
     model = cover()
-    solve, plugins = solve_of(model, AT_ONCE)
-    model.setParams({"heuristics/gpusearch/backend": backend, "limits/nodes": 1})
+    x = model.getVars()
+    model.addCons(x[0] * x[1] + x[2] * x[3] <= 1)
+    model.setParam("limits/nodes", 1)
+    solve, plugins = solve_of(model, AT_ONCE, LONG_LP)
     solve.run()
-    assert solve._background._pool.instance.backend == backend
-    assert plugins.heuristic._schedule.search.portfolio.bounding._options.backend == "cpu"
+    assert not solve.has_workers
+    assert plugins.heuristic.history.dual_bounds[-1][1] >= 0.9 * values[0]
+
+
+def test_a_worker_without_its_gpu_goes_on_and_says_so(compiled, values, monkeypatch, caplog):
+    def stop_at_a_bound():
+        until(lambda: solve.progress() and "goes on with the CPU" in caplog.text)
+        until(
+            lambda: solve.progress() and any(b > values[0] / 2 for _, b in solve.dual_bounds()[1])
+        )
+        model.interruptSolve()
+
+    end_workers()
+    log_once.cache_clear()
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    model = cover()
+    call_at(model, "presolexec", stop_at_a_bound)
+    solve, _ = solve_of(model, AT_ONCE)
+    model.setParam("heuristics/gpusearch/backend", "cuda")
+    solve.run()
+    end_workers()
+    assert model.getDualbound() > values[0] / 2
+    assert "crashed" not in caplog.text

@@ -1,10 +1,12 @@
 """What differs between operating systems. Each test runs on all of them."""
 
+import ctypes
 import json
 import os
 import subprocess
 import sys
 import tempfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -47,6 +49,22 @@ def test_some_memory_is_free():
 
 def test_scips_library_is_found():
     assert api.any_version().SCIPmajorVersion() >= 9
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere CuPy itself checks the driver")
+def test_the_driver_must_be_of_cupys_generation(monkeypatch):
+    def driver_of(version):
+        def get_version(pointer):
+            ctypes.cast(pointer, ctypes.POINTER(ctypes.c_int))[0] = version
+
+        return lambda name: SimpleNamespace(cuDriverGetVersion=get_version)
+
+    cupy = SimpleNamespace(cuda=SimpleNamespace(nvrtc=SimpleNamespace(getVersion=lambda: (13, 5))))
+    monkeypatch.setattr(ctypes, "WinDLL", driver_of(13_000))
+    system.require_cuda_driver(cupy)
+    monkeypatch.setattr(ctypes, "WinDLL", driver_of(12_090))
+    with pytest.raises(OSError, match="driver is for CUDA 12, and CuPy is for CUDA 13"):
+        system.require_cuda_driver(cupy)
 
 
 @pytest.mark.posix("the code for macOS")

@@ -41,6 +41,10 @@ def keep_ctrl_c() -> None:
     """No library takes it away."""
 
 
+def require_cuda_driver(cupy: Any) -> None:
+    """CuPy itself reports one that is missing or too old."""
+
+
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
     """Return a temporary folder in which SCIP can open files."""
     return tempfile.TemporaryDirectory()

@@ -45,6 +45,14 @@ def keep_ctrl_c() -> None:
     os.environ.setdefault("FOR_DISABLE_CONSOLE_CTRL_HANDLER", "1")
 
 
+def require_cuda_driver(cupy: Any) -> None:
+    """Without a driver of its generation CUDA's runtime has no error texts, and CuPy crashes."""
+    version, needed = ctypes.c_int(), cupy.cuda.nvrtc.getVersion()[0]
+    ctypes.WinDLL("nvcuda.dll").cuDriverGetVersion(ctypes.byref(version))
+    if (offered := version.value // 1000) < needed:
+        raise OSError(f"the driver is for CUDA {offered}, and CuPy is for CUDA {needed}")
+
+
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
     """SCIP gets its paths in UTF-8 and opens them in the ANSI code page, so they must be ASCII."""
     folder, short = tempfile.gettempdir(), ctypes.create_unicode_buffer(2**15)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
+from ..._system import system
 from ...errors import GpuError
 
 _DRIVER = "check the NVIDIA driver with nvidia-smi, or use backend 'cpu'"
@@ -25,6 +26,7 @@ def load_cupy() -> Any:
     except ImportError as error:
         raise GpuError(f"CuPy cannot be imported ({_one_line(error)}); {_EXTRAS}") from error
     with gpu_errors("CUDA does not start", _DRIVER):
+        system.require_cuda_driver(cupy)
         if cupy.cuda.runtime.getDeviceCount() == 0:
             raise GpuError(f"there is no CUDA device; {_DRIVER}")
         _bind_context(cupy)

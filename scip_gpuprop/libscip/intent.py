@@ -1,6 +1,6 @@
 """What a model's settings say about its user's aims."""
 
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
 from . import api, inventory
 from .extraction import take_snapshot
@@ -23,7 +23,7 @@ def wants_duals(model: Model) -> bool:
     )
     if presolves and propagates:
         return False
-    columns = take_snapshot(model, transformed=True)
+    columns = take_snapshot(model, transformed=model.getStage() != SCIP_STAGE.PROBLEM)
     return not (columns.integer & (columns.lower < columns.upper)).any() or api.has_pricer(model)
 
 

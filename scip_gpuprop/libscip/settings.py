@@ -86,9 +86,9 @@ class TemporaryValue:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._old_and_new: tuple[float, int] | None = None
+        self._old_and_new: tuple[float, float] | None = None
 
-    def set(self, model: Model, value: int) -> None:
+    def set(self, model: Model, value: float) -> None:
         self.put_back(model)
         arguments = "SCIPisParamFixed", ctypes.c_uint, api.address_of(model), self._name
         if api.any_version() and not api.call_any(*arguments):

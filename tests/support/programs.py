@@ -19,7 +19,7 @@ import scip_gpuprop as gp
 from scip_gpuprop.libscip import api
 from scip_gpuprop.plugins.primal.solve import Solve
 
-from ..workers.helpers import HURRIED, NO_SEARCH
+from ..workers.helpers import EARLY, HURRIED, NO_SEARCH
 from .mips import Answer, answer_of, market_split, quiet_model, random_mip
 
 IDLE = {"result": SCIP_RESULT.DIDNOTRUN}
@@ -263,7 +263,8 @@ class Program:
         if plugins and self.way == "gp.optimize":
             optimize = partial(gp.optimize, model)
         elif plugins and self.way != "model.optimize":
-            optimize = lambda: Solve(model, plugins, HURRIED).run()  # noqa: E731
+            parameters = EARLY if self.last_node % 2 else HURRIED
+            optimize = lambda: Solve(model, plugins, parameters).run()  # noqa: E731
             if self.way == "workers alone":
                 plugins.heuristic.budget = NO_SEARCH
         with ThreadPoolExecutor(1) as pool:

@@ -26,6 +26,7 @@ HURRIED = BackgroundParameters(
     share=4,
 )
 """The workers start at once, and get tasks from the root on."""
+EARLY = replace(HURRIED, large_before_transforming=0)
 WITHOUT_TASKS = replace(HURRIED, first_task=10**15)
 
 NO_SEARCH = Budget(

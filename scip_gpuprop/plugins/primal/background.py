@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from threading import RLock
 from time import perf_counter
 
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
 from ..._arrays import Reals
 from ...backends.interface import UNLIMITED
@@ -39,6 +39,8 @@ class BackgroundParameters:
     large: int = 50_000
     large_before_presolving: int = 100_000
     """From these sizes on they start at once, since SCIP may not call again for long."""
+    large_before_transforming: int = 50_000
+    """From so many variables and constraints on, they start before the solve does."""
     seconds_between_polls: float = 0.01
     work_between_calls: int = 2_000_000
     first_task: int = 100_000_000
@@ -83,10 +85,30 @@ class Background:
                 self._may_start = self._logic.completes(problem)
                 self.count = options.thread_count - 1 if self._may_start else 0
 
+    @property
+    def incumbents(self) -> Incumbents | None:
+        return self._incumbents
+
+    @property
+    def is_due_before_transforming(self) -> bool:
+        model, least = self._model, self._parameters.large_before_transforming
+        is_new = model.getStage() == SCIP_STAGE.PROBLEM
+        return bool(is_new and model.getNVars() + model.getNConss() >= least)
+
+    def start(self) -> None:
+        if not (self._may_start and self._incumbents) or api.is_stopped(self._model):
+            return
+        model, problem, self._may_start = self._model, self._incumbents.problem, False
+        tolerance = min(model.feastol(), 0.1)
+        instance = Instance(problem, self._logic, tolerance, seed_of(model), self._backend)
+        self._record()
+        self._pool = WorkerPool(instance, self._parameters.pool)
+        self._pool.start(self.count, setting(model, "limits/memory", math.inf) * 2**20)
+
     def start_if_large(self, size: int, is_presolved: bool) -> None:
         parameters = self._parameters
         if size >= (parameters.large if is_presolved else parameters.large_before_presolving):
-            self._start()
+            self.start()
             self.assign_gap_task()
 
     def assign_gap_task(self) -> None:
@@ -96,7 +118,7 @@ class Background:
             return
         is_final = incumbents.is_original_current and not intent.may_pause(model)
         if is_final and model.isInfinity(abs(model.getObjlimit())):
-            self._start()
+            self.start()
             if self._pool and not self._is_past_lp:
                 self._has_gap_task = True
                 self._pool.assign(UNLIMITED, self._best_point(), None, GapLimit(*limits))
@@ -118,7 +140,7 @@ class Background:
         """Start the workers if the solve has proved not to be short, and keep up with them."""
         if self._pool is None:
             if perf_counter() >= self._start_due:
-                self._start()
+                self.start()
         elif perf_counter() - self._polled_at >= self._parameters.seconds_between_polls:
             self._pool.poll()
             self._record()
@@ -169,18 +191,8 @@ class Background:
             fresh = pool.history[self._recorded :] if pool else []
             return history.of_search + [self._timed(*each) for each in fresh]
 
-    def _start(self) -> None:
-        if not (self._may_start and self._incumbents) or api.is_stopped(self._model):
-            return
-        model, problem, self._may_start = self._model, self._incumbents.problem, False
-        tolerance = min(model.feastol(), 0.1)
-        instance = Instance(problem, self._logic, tolerance, seed_of(model), self._backend)
-        self._record()
-        self._pool = WorkerPool(instance, self._parameters.pool)
-        self._pool.start(self.count, setting(model, "limits/memory", math.inf) * 2**20)
-
     def _next_task(self, work: int, has_lp: bool) -> None:
-        self._start()
+        self.start()
         model, pool, incumbents = self._model, self._pool, self._incumbents
         if pool and incumbents:
             self._hold(pool.collect(lambda: api.is_stopped(model), seconds_left(model)))

@@ -9,6 +9,7 @@ from time import perf_counter
 
 from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Heur
 
+from ...errors import is_failure
 from ...libscip import api, intent
 from ...libscip.callbacks import DID_NOT_RUN, Answer, callback, stage_callback
 from ...libscip.gate import TIMING_WITH_LP, Gate
@@ -45,7 +46,8 @@ class SearchHeuristic(Plugin, Heur):
     @stage_callback
     def heurinit(self) -> None:
         self.error, self._is_new = None, True
-        self._incumbents = Incumbents(self.model, self.history)
+        made_early = self._background.incumbents if self._background else None
+        self._incumbents = made_early or Incumbents(self.model, self.history)
         self._gate.close_until(0)
 
     @stage_callback
@@ -106,6 +108,14 @@ class SearchHeuristic(Plugin, Heur):
         if self._incumbents:
             self._incumbents.may_be_changed = True
             self._gate.close_until(0)
+        elif background.is_due_before_transforming and not self._is_turned_off():
+            try:
+                self.error = None
+                if schedule := self._new_schedule(Incumbents(self.model, self.history)):
+                    schedule.before_transforming(background)
+            except Exception as error:
+                if not is_failure(error):  # a failure recurs in the solve, which reports it
+                    raise
 
     @stage_callback
     def end_solve(self) -> None:
@@ -127,18 +137,23 @@ class SearchHeuristic(Plugin, Heur):
 
     def _schedule_if_on(self) -> Schedule | None:
         """If the user has turned it off in a pause, SCIP gets nothing of what is pending."""
-        model, incumbents = self.model, self._incumbents
-        if self._is_new and incumbents:
-            self._switch_on()
-            budget = replace(self.budget, effort=int(self._options["effort"]))
-            is_out = intent.needs_every_solution_from_scip(model) or not budget.effort
-            if self._is_on and not (is_out or intent.is_on_by_emphasis(model, self._PREFIX)):
-                self._schedule = Schedule(model, incumbents, self._engine_options(), budget)
-            self._is_new = False
-        is_off = model.getParam(f"{self._PREFIX}/freq") == -1 or intent.has_heuristics_off(model)
-        if is_off and incumbents:
-            incumbents.discard()
+        if self._is_new and self._incumbents:
+            self._schedule, self._is_new = self._new_schedule(self._incumbents), False
+        if (is_off := self._is_turned_off()) and self._incumbents:
+            self._incumbents.discard()
         return None if is_off else self._schedule
+
+    def _new_schedule(self, incumbents: Incumbents) -> Schedule | None:
+        self._switch_on()
+        model, budget = self.model, replace(self.budget, effort=int(self._options["effort"]))
+        is_out = intent.needs_every_solution_from_scip(model) or not budget.effort
+        if is_out or not self._is_on or intent.is_on_by_emphasis(model, self._PREFIX):
+            return None
+        return Schedule(model, incumbents, self._engine_options(), budget)
+
+    def _is_turned_off(self) -> bool:
+        model = self.model
+        return model.getParam(f"{self._PREFIX}/freq") == -1 or intent.has_heuristics_off(model)
 
     def _stop_solve(self) -> None:
         super()._stop_solve()

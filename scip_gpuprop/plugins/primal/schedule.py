@@ -11,6 +11,7 @@ from ...libscip.dual_bounds import gap_limits
 from ...libscip.gate import Gate
 from ...libscip.settings import seconds_left, seed_of
 from ...options import Options
+from ...problem import size_of
 from ...search.logic import DISJUNCTIVE_KINDS
 from .background import Background
 from .budget import Budget
@@ -29,6 +30,11 @@ class Schedule:
         self._may_wait = False
         self.search: ModelSearch | None = None
         """On the presolved problem, until a restart."""
+
+    def before_transforming(self, background: Background) -> None:
+        if self._options.thread_count > 1 and self._is_discrete():
+            background.allow(self._incumbents, self._options, size_of(self._incumbents.problem))
+            background.start()
 
     def before_presolving(self, background: Background | None) -> bool:
         """Return whether it has searched, as `at_node` does."""

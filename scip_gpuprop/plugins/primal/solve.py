@@ -8,7 +8,7 @@ from typing import Any
 from pyscipopt import Model
 
 from ...libscip.callbacks import raising_afterwards
-from ...libscip.settings import limited
+from ...libscip.settings import TemporaryValue, limited, setting
 from ...libscip.solving import doubt_about, optimize_beside_threads
 from ...libscip.starts import completing_partial_solutions
 from ...options import require_range
@@ -107,8 +107,13 @@ class Solve:
         return [self.history.dual_bounds, self._background.dual_bounds()]
 
     def _solve_and_hand_over(self) -> None:
+        model, began, limit = self._model, perf_counter(), TemporaryValue("limits/time")
         try:
             self._heuristic.begin_solve(self._background)
-            optimize_beside_threads(self._model)
+            if self.has_workers:  # they have started before SCIP's clock
+                end = began + setting(model, "limits/time", 1e20)
+                limit.set(model, max(end - perf_counter(), 0))
+            optimize_beside_threads(model)
         finally:
+            limit.put_back(model)
             self._heuristic.end_solve()

@@ -6,7 +6,7 @@ import threading
 from contextlib import nullcontext
 
 import pytest
-from pyscipopt import SCIP_STAGE, Model
+from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model
 
 import scip_gpuprop as gp
 from scip_gpuprop.plugins.primal.background import BackgroundParameters
@@ -14,6 +14,7 @@ from scip_gpuprop.plugins.primal.background import BackgroundParameters
 from ...support.mips import answer_of, market_split
 from ...support.programs import Lazy, Row, call_at
 from ...workers.helpers import (
+    EARLY,
     end_workers,
     is_running,
     on_linux,
@@ -65,6 +66,60 @@ def test_a_large_model_starts_them_before_presolving():
     solve_of(model, BackgroundParameters(short_solve=1000, large_before_presolving=10))[0].run()
     assert seen[0] == (SCIP_STAGE.PRESOLVING, 1)
     model.freeProb()
+
+
+def seen_as_scip_begins(model, **keywords):
+    """Return the number of workers and the time limit, after the transformation."""
+    seen = []
+    call_at(
+        model,
+        "presolinit",
+        lambda: seen.append((len(worker_pids()), model.getParam("limits/time"))),
+    )
+    solve_of(one_node_of(model), EARLY, **keywords)[0].run()
+    return seen[0]
+
+
+def test_a_very_large_model_starts_them_before_the_solve_and_within_its_time():
+    model = market_split()
+    model.setParam("limits/time", 1000)
+    workers, limit = seen_as_scip_begins(model)
+    assert (workers, limit < 1000, model.getParam("limits/time")) == (1, True, 1000)
+    model.freeProb()
+
+
+@pytest.mark.parametrize("reason", ["one thread", "an LP", "no heuristics", "reoptimisation"])
+def test_they_do_not_start_early_for_a_solve_that_has_none(reason):
+    model = market_split()
+    if reason == "an LP":
+        model.relax()
+    elif reason == "no heuristics":
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    elif reason == "reoptimisation":
+        model.enableReoptimization()
+    assert seen_as_scip_begins(model, threads=1 if reason == "one thread" else 2) == (0, 1e20)
+    model.freeProb()
+
+
+def test_an_early_start_without_a_solve_leaves_no_copy_of_the_model():
+    class Refusing(Model):
+        refuses = True
+
+        def optimize(self):
+            if self.refuses:
+                raise TimeoutError
+            super().optimize()
+
+    model = Refusing()
+    model.hideOutput()
+    x = [model.addVar(vtype="I", ub=9, obj=-1) for _ in range(2)]
+    model.addCons(x[0] + 2 * x[1] <= 12)
+    with pytest.raises(TimeoutError):
+        solve_of(model, EARLY)[0].run()
+    model.chgVarUb(x[0], 12)
+    model.addCons(x[0] + model.addVar(vtype="I", ub=9, obj=-2) <= 14)
+    model.refuses = False
+    assert (gp.optimize(model).error, model.getObjVal()) == (None, -26)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

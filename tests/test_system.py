@@ -59,12 +59,11 @@ def test_the_driver_must_be_of_cupys_generation(monkeypatch):
 
         return lambda name: SimpleNamespace(cuDriverGetVersion=get_version)
 
-    cupy = SimpleNamespace(cuda=SimpleNamespace(nvrtc=SimpleNamespace(getVersion=lambda: (13, 5))))
     monkeypatch.setattr(ctypes, "WinDLL", driver_of(13_000))
-    system.require_cuda_driver(cupy)
+    system.require_cuda_driver(13)
     monkeypatch.setattr(ctypes, "WinDLL", driver_of(12_090))
     with pytest.raises(OSError, match="driver is for CUDA 12, and CuPy is for CUDA 13"):
-        system.require_cuda_driver(cupy)
+        system.require_cuda_driver(13)
 
 
 @pytest.mark.posix("the code for macOS")

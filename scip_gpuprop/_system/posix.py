@@ -41,7 +41,7 @@ def keep_ctrl_c() -> None:
     """No library takes it away."""
 
 
-def require_cuda_driver(cupy: Any) -> None:
+def require_cuda_driver(needed: int) -> None:
     """CuPy itself reports one that is missing or too old."""
 
 

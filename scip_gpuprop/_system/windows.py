@@ -45,9 +45,9 @@ def keep_ctrl_c() -> None:
     os.environ.setdefault("FOR_DISABLE_CONSOLE_CTRL_HANDLER", "1")
 
 
-def require_cuda_driver(cupy: Any) -> None:
+def require_cuda_driver(needed: int) -> None:
     """Without a driver of its generation CUDA's runtime has no error texts, and CuPy crashes."""
-    version, needed = ctypes.c_int(), cupy.cuda.nvrtc.getVersion()[0]
+    version = ctypes.c_int()
     ctypes.WinDLL("nvcuda.dll").cuDriverGetVersion(ctypes.byref(version))
     if (offered := version.value // 1000) < needed:
         raise OSError(f"the driver is for CUDA {offered}, and CuPy is for CUDA {needed}")

@@ -34,6 +34,13 @@ def no_driver(monkeypatch, gpu):
     gpu.cupy.cuda.runtime.getDeviceCount = fail
 
 
+def no_nvrtc(monkeypatch, gpu):
+    def fail():
+        raise RuntimeError("libnvrtc.so.13 is not found")
+
+    gpu.cupy.cuda.nvrtc.getVersion = fail
+
+
 def compile_error(monkeypatch, gpu):
     monkeypatch.setattr(sources.Module, "source", lambda self: "not C++")
 
@@ -45,6 +52,7 @@ def no_memory(monkeypatch, gpu):
 FAULTS = {
     no_cupy: "CuPy cannot be imported.*extra cuda12 or cuda13",
     no_driver: "cudaErrorInsufficientDriver.*nvidia-smi",
+    no_nvrtc: "NVRTC does not load.*extra cuda12 or cuda13",
     compile_error: "do not compile.*NVRTC",
     no_memory: "out of memory.*use backend 'cpu'",
 }

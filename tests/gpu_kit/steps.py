@@ -31,13 +31,12 @@ _SANITIZER_FLAGS = (
 
 
 def device(kit):
-    from scip_gpuprop.backends.cuda.device import describe_device, gpu_errors, load_cupy
+    from scip_gpuprop.backends.cuda.device import describe_device, load_cupy
 
     try:
         kit.note(f"{describe_device()}, beside {system.allowed_cores()} CPU cores.")
-        with gpu_errors("NVRTC does not load", "it comes with the extra cuda13"):
-            cuda = load_cupy().cuda
-            nvrtc, driver = cuda.nvrtc.getVersion(), cuda.runtime.driverGetVersion()
+        cuda = load_cupy().cuda
+        nvrtc, driver = cuda.nvrtc.getVersion(), cuda.runtime.driverGetVersion()
     except GpuError as error:
         print(f"error: no GPU can be used: {error}")
         kit.note(f"No GPU can be used: {error}.")

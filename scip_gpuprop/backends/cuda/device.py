@@ -25,8 +25,10 @@ def load_cupy() -> Any:
         cupy = importlib.import_module("cupy")
     except ImportError as error:
         raise GpuError(f"CuPy cannot be imported ({_one_line(error)}); {_EXTRAS}") from error
+    with gpu_errors("NVRTC does not load", _EXTRAS):
+        generation = cupy.cuda.nvrtc.getVersion()[0]
     with gpu_errors("CUDA does not start", _DRIVER):
-        system.require_cuda_driver(cupy)
+        system.require_cuda_driver(generation)
         if cupy.cuda.runtime.getDeviceCount() == 0:
             raise GpuError(f"there is no CUDA device; {_DRIVER}")
         _bind_context(cupy)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pyscipopt
-from pyscipopt import Eventhdlr, Model
+from pyscipopt import SCIP_STAGE, Eventhdlr, Model
 
 from .. import _core
 from .._system import system
@@ -197,9 +197,11 @@ def is_solved(model: Model) -> bool:
 def is_stopped(model: Model) -> bool:
     """Whether SCIP has solved the model, reached a limit or seen Ctrl-C, as far as it can be asked.
 
-    SCIPisStopped would overwrite the status of a model that presolving has just solved.
+    SCIPisStopped would overwrite the status of a model that presolving has just solved. Before
+    the transformation, it crashes under a limit on the primal or the dual bound.
     """
-    return is_solved(model) or _asks("SCIPisStopped", model)
+    is_transformed = model.getStage() >= SCIP_STAGE.TRANSFORMED
+    return is_solved(model) or (is_transformed and _asks("SCIPisStopped", model))
 
 
 def has_presolved(model: Model) -> bool:

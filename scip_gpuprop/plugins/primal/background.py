@@ -86,14 +86,11 @@ class Background:
                 self.count = options.thread_count - 1 if self._may_start else 0
 
     @property
-    def incumbents(self) -> Incumbents | None:
-        return self._incumbents
-
-    @property
     def is_due_before_transforming(self) -> bool:
+        """Not for a subclass, whose method may change the model before it solves."""
         model, least = self._model, self._parameters.large_before_transforming
-        is_new = model.getStage() == SCIP_STAGE.PROBLEM
-        return bool(is_new and model.getNVars() + model.getNConss() >= least)
+        is_new = model.__class__ is Model and model.getStage() == SCIP_STAGE.PROBLEM
+        return is_new and model.getNVars() + model.getNConss() >= least and seconds_left(model) > 0
 
     def start(self) -> None:
         if not (self._may_start and self._incumbents) or api.is_stopped(self._model):

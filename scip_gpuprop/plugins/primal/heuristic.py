@@ -32,6 +32,7 @@ class SearchHeuristic(Plugin, Heur):
         self._configure(backend=backend, threads=threads, effort=100, strict=strict)
         self.history, self.budget, self._totals = history, Budget(), SearchStats()
         self._incumbents: Incumbents | None = None
+        self._early_incumbents: Incumbents | None = None
         self._schedule: Schedule | None = None
         self._background: Background | None = None
 
@@ -46,8 +47,7 @@ class SearchHeuristic(Plugin, Heur):
     @stage_callback
     def heurinit(self) -> None:
         self.error, self._is_new = None, True
-        made_early = self._background.incumbents if self._background else None
-        self._incumbents = made_early or Incumbents(self.model, self.history)
+        self._incumbents = self._early_incumbents or Incumbents(self.model, self.history)
         self._gate.close_until(0)
 
     @stage_callback
@@ -108,18 +108,12 @@ class SearchHeuristic(Plugin, Heur):
         if self._incumbents:
             self._incumbents.may_be_changed = True
             self._gate.close_until(0)
-        elif background.is_due_before_transforming and not self._is_turned_off():
-            try:
-                self.error = None
-                if schedule := self._new_schedule(Incumbents(self.model, self.history)):
-                    schedule.before_transforming(background)
-            except Exception as error:
-                if not is_failure(error):  # a failure recurs in the solve, which reports it
-                    raise
+        elif background.is_due_before_transforming:
+            self._start_workers(background)
 
     @stage_callback
     def end_solve(self) -> None:
-        background, incumbents = self._background, self._incumbents
+        background, incumbents, self._early_incumbents = self._background, self._incumbents, None
         if background:
             background.stop()
         self._background = None
@@ -129,6 +123,16 @@ class SearchHeuristic(Plugin, Heur):
             self._hand_over()
         elif has_met_its_aim(self.model):
             self._hand_over()
+
+    def _start_workers(self, background: Background) -> None:
+        self.error, incumbents = None, Incumbents(self.model, self.history)
+        try:
+            if not self._is_turned_off() and (schedule := self._new_schedule(incumbents)):
+                self._early_incumbents = incumbents
+                schedule.before_transforming(background)
+        except Exception as error:
+            if not is_failure(error):  # a failure recurs in the solve, which reports it
+                raise
 
     def _hand_over(self) -> None:
         if schedule := self._schedule_if_on():

@@ -101,25 +101,43 @@ def test_they_do_not_start_early_for_a_solve_that_has_none(reason):
     model.freeProb()
 
 
-def test_an_early_start_without_a_solve_leaves_no_copy_of_the_model():
-    class Refusing(Model):
-        refuses = True
+@pytest.mark.parametrize(("name", "value"), [("primal", 1e6), ("dual", -1e6), ("time", 0)])
+def test_an_early_start_leaves_a_limit_its_effect(name, value):
+    model = market_split()
+    model.setParam(f"limits/{name}", value)
+    solve_of(model, EARLY)[0].run()
+    assert (model.getStatus(), len(worker_pids())) == (f"{name}limit", name != "time")
 
+
+def test_a_subclass_may_change_the_model_in_its_method():
+    class Growing(Model):
         def optimize(self):
-            if self.refuses:
-                raise TimeoutError
+            self.addVar(vtype="B", obj=-1000)
             super().optimize()
 
-    model = Refusing()
+    model = Growing(sourceModel=market_split(), origcopy=True)
+    model.hideOutput()
+    assert seen_as_scip_begins(model) == (0, 1e20)
+    assert model.getDualbound() <= -1000 <= model.getObjVal() < 0
+    model.freeProb()
+
+
+def test_an_early_start_without_a_solve_leaves_no_copy_of_the_model(monkeypatch):
+    def ring(model):
+        raise TimeoutError
+
+    model = Model()
     model.hideOutput()
     x = [model.addVar(vtype="I", ub=9, obj=-1) for _ in range(2)]
     model.addCons(x[0] + 2 * x[1] <= 12)
-    with pytest.raises(TimeoutError):
-        solve_of(model, EARLY)[0].run()
+    with monkeypatch.context() as patch:
+        patch.setattr("scip_gpuprop.plugins.primal.solve.optimize_beside_threads", ring)
+        with pytest.raises(TimeoutError):
+            solve_of(model, EARLY)[0].run()
     model.chgVarUb(x[0], 12)
     model.addCons(x[0] + model.addVar(vtype="I", ub=9, obj=-2) <= 14)
-    model.refuses = False
-    assert (gp.optimize(model).error, model.getObjVal()) == (None, -26)
+    plugins = gp.optimize(model)
+    assert (plugins.error, plugins.history[-1].objective, model.getObjVal()) == (None, -26, -26)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

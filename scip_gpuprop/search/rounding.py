@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Indices, Reals
 from .completion import Completion
-from .context import Steps
+from .context import Context, Steps
 from .diver import DiveEnd, Diver
 
 _BACKTRACKS = 10  # before the dive turns to repair
@@ -25,13 +25,17 @@ def round_by_dive(diver: Diver, guide: Reals, order: Indices, is_lp: bool = Fals
 
 
 def round_lp(diver: Diver, point: Reals, integrality: float) -> Steps[bool]:
-    """Round an LP solution, first where it is just below an integer.
+    return round_by_dive(diver, point, order_for(diver.context, point, integrality), is_lp=True)
+
+
+def order_for(context: Context, point: Reals, integrality: float) -> Indices:
+    """An LP solution is rounded first where it is just below an integer.
 
     Columns at their lower bounds come last, since fixing them tells the least.
     """
     key = np.where(
-        point > diver.context.presolved.lower + integrality,
+        point > context.presolved.lower + integrality,
         np.ceil(point - integrality) - point,
         1 + np.abs(point - np.round(point)),
     )
-    return round_by_dive(diver, point, diver.context.by_key(key), is_lp=True)
+    return context.by_key(key)

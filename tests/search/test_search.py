@@ -75,7 +75,7 @@ def test_badly_scaled_problems_are_never_refuted_or_solved_wrongly():
     assert statuses.count("feasible") >= 50
 
 
-IMPROVING = [method for method in METHODS if method.name not in ("sub_mip_repair", "restarts")]
+IMPROVING = [each for each in METHODS if each.name not in ("sub_mip_repair", "pump", "restarts")]
 
 
 @pytest.mark.parametrize("method", IMPROVING, ids=lambda method: method.name)
@@ -88,6 +88,7 @@ def test_each_method_improves_a_poor_solution_by_itself(method, request):
         request.getfixturevalue("compiled")
         allow_sub_mips(portfolio)
     portfolio.adopt(poor)
+    poor = portfolio.best  # presolving has improved it
     portfolio.run(3 * 10**6, INF, lambda: None)
     assert_is_solution(problem, portfolio.best)
     assert problem.objective @ portfolio.best < problem.objective @ poor - 10

@@ -27,7 +27,8 @@ def test_the_methods_account_for_the_work_and_the_solutions(hard, threads):
     assert_counts_match_the_history(found)
     methods = found.methods.values()
     idle = {name for name, stats in found.methods.items() if not (stats.calls and stats.seconds)}
-    assert idle == {"sub_mip_lns", "sub_mip_repair", "restarts"}  # they are for longer searches
+    late = {"sub_mip_lns", "sub_mip_repair", "restarts"}  # they are for longer searches
+    assert idle == (late | {"pump"} if threads == 1 else late)  # a solution comes before its turn
     assert 10**7 - 10 * size_of(hard) <= sum(stats.work for stats in methods) < 3 * 10**7
     assert sum(stats.seconds for stats in methods) <= threads * found.seconds
 

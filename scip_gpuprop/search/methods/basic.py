@@ -9,6 +9,7 @@ from .local_search import LocalSearch
 from .lp_dives import LpDives
 from .lp_lns import LpLns
 from .propagation_lns import PropagationLns
+from .pump import Pump
 from .sub_mip_lns import SubMipLns
 from .sub_mip_repair import SubMipRepair
 
@@ -23,5 +24,6 @@ BASIC_METHODS: tuple[type[Method], ...] = (
     FirstOrderDives,
     SubMipLns,
     SubMipRepair,
+    Pump,
 )
 """In the order of their first turns. A method's place also decides its random numbers."""

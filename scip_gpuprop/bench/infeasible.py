@@ -7,7 +7,7 @@ and the optimum.
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations, pairwise, product
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 from ..files.reading import read_model
+from . import job_shops
 
 Maker = Callable[[], Model]
 
@@ -84,24 +85,7 @@ def lots(items: int, share: float) -> Model:
 
 def job_shop(jobs: int, machines: int = 3) -> Model:
     """The deadline is shorter than the work of the busiest machine."""
-    model, rng = Model(), np.random.default_rng(0)
-    lengths = rng.integers(1, 99, (jobs, machines))
-    length, horizon = lengths.tolist(), int(lengths.sum())
-    start = {
-        k: model.addVar("start_{}_{}".format(*k), "I", ub=horizon)
-        for k in product(range(jobs), range(machines))
-    }
-    end = {(j, m): start[j, m] + length[j][m] for j, m in start}
-    for j in range(jobs):
-        route = rng.permutation(machines).tolist()
-        for first, second in pairwise(route):
-            model.addCons(end[j, first] <= start[j, second], f"route_{j}_{first}")
-        model.addCons(end[j, route[-1]] <= int(lengths.sum(0).max()) - 1, f"deadline_{j}")
-    for (i, j), m in product(combinations(range(jobs), 2), range(machines)):
-        leads = model.addVar(f"leads_{i}_{j}_{m}", "B")
-        model.addCons(end[i, m] <= start[j, m] + horizon * (1 - leads), f"before_{i}_{j}_{m}")
-        model.addCons(end[j, m] <= start[i, m] + horizon * leads, f"after_{i}_{j}_{m}")
-    return model
+    return job_shops.job_shop(jobs, machines, 0, lambda _, lengths: int(lengths.sum(0).max()) - 1)
 
 
 def network(nodes: int, capacity: int) -> Model:

@@ -5,12 +5,14 @@ Run ``python -m scip_gpuprop.bench.job_shops``.
 
 import sys
 from argparse import ArgumentParser
-from itertools import combinations, pairwise
+from collections.abc import Callable
+from itertools import combinations, pairwise, product
 from statistics import geometric_mean
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pyscipopt import Model
 
 from ..plugins.primal.solve import optimize
@@ -39,24 +41,35 @@ CONTENDERS = {
 }
 
 
-def job_shop(jobs: int, machines: int, seed: int) -> Model:
+def makespan(model: Model, lengths: NDArray[np.int64]) -> Any:
+    return model.addVar("makespan", "I", ub=int(lengths.sum()), obj=1)
+
+
+def job_shop(
+    jobs: int,
+    machines: int,
+    seed: int,
+    deadline_for: Callable[[Model, NDArray[np.int64]], Any] = makespan,
+) -> Model:
     """Each job visits all machines in its own order. Big-M rows order the jobs on a machine."""
-    rng, model = np.random.default_rng(seed), Model()
-    durations = rng.integers(1, 100, (jobs, machines))
-    horizon = int(durations.sum())
-    makespan = model.addVar(vtype="I", ub=horizon, obj=1)
-    start = {task: model.addVar(vtype="I", ub=horizon) for task in np.ndindex(jobs, machines)}
-    end = {task: start[task] + int(durations[task]) for task in start}
-    for job in range(jobs):
-        route = [(job, int(machine)) for machine in rng.permutation(machines)]
-        for task, later in pairwise(route):
-            model.addCons(end[task] <= start[later])
-        model.addCons(end[route[-1]] <= makespan)
-    for machine in range(machines):
-        for one, other in combinations([(job, machine) for job in range(jobs)], 2):
-            is_first = model.addVar(vtype="B")
-            model.addCons(end[one] <= start[other] + horizon * (1 - is_first))
-            model.addCons(end[other] <= start[one] + horizon * is_first)
+    model, rng = Model(), np.random.default_rng(seed)
+    lengths = rng.integers(1, 99, (jobs, machines))
+    length, horizon = lengths.tolist(), int(lengths.sum())
+    deadline = deadline_for(model, lengths)
+    start = {
+        k: model.addVar("start_{}_{}".format(*k), "I", ub=horizon)
+        for k in product(range(jobs), range(machines))
+    }
+    end = {(j, m): start[j, m] + length[j][m] for j, m in start}
+    for j in range(jobs):
+        route = rng.permutation(machines).tolist()
+        for first, second in pairwise(route):
+            model.addCons(end[j, first] <= start[j, second], f"route_{j}_{first}")
+        model.addCons(end[j, route[-1]] <= deadline, f"deadline_{j}")
+    for (i, j), m in product(combinations(range(jobs), 2), range(machines)):
+        leads = model.addVar(f"leads_{i}_{j}_{m}", "B")
+        model.addCons(end[i, m] <= start[j, m] + horizon * (1 - leads), f"before_{i}_{j}_{m}")
+        model.addCons(end[j, m] <= start[i, m] + horizon * leads, f"after_{i}_{j}_{m}")
     return model
 
 

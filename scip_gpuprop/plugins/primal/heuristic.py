@@ -113,7 +113,8 @@ class SearchHeuristic(Plugin, Heur):
 
     @stage_callback
     def end_solve(self) -> None:
-        background, incumbents, self._early_incumbents = self._background, self._incumbents, None
+        background, incumbents = self._background, self._incumbents
+        self._early_incumbents = None
         if background:
             background.stop()
         self._background = None
@@ -125,7 +126,8 @@ class SearchHeuristic(Plugin, Heur):
             self._hand_over()
 
     def _start_workers(self, background: Background) -> None:
-        self.error, incumbents = None, Incumbents(self.model, self.history)
+        self.error = None  # the last solve's would keep it switched off
+        incumbents = Incumbents(self.model, self.history)
         try:
             if not self._is_turned_off() and (schedule := self._new_schedule(incumbents)):
                 self._early_incumbents = incumbents

@@ -22,12 +22,13 @@ struct Changes {
     // Read from here, it keeps the compiler from holding the addresses of the rare path in
     // registers.
     int round;
-    unsigned work;   // as in Tally; one thread keeps it
+    // As in Tally. One thread keeps it, and the others must not load it with its neighbours.
+    volatile unsigned work;
     unsigned place;  // in the next round's list
     bool moved[2];   // a continuous bound, an integer bound
     bool is_refuted;
 
-    GP_RULE void begin(int own_round) { round = own_round, long_columns = 0, work = 0, clear(); }
+    GP_RULE void begin(int own_round) { round = own_round, long_columns = 0, clear(), work = 0; }
     GP_RULE void clear() { size = 0, moved[0] = moved[1] = is_refuted = false; }
 
     GP_RULE void add(int literal, bool integer) {

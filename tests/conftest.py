@@ -134,6 +134,11 @@ def gpu_wins(uncalibrated, monkeypatch):
     calibration.store(calibration.Costs(0, 0, 0, 1))
 
 
+@pytest.fixture
+def lp_gpu_wins(gpu_wins, monkeypatch):
+    monkeypatch.setattr(lp_choice.Placement, "parameters", lp_choice.ChoiceParameters(least_size=0))
+
+
 @pytest.fixture(params=[EMULATED, REAL, CAPPED])
 def cupy(request):
     """Run a test on the emulator, and on a real GPU with its whole grid and with a few blocks."""

@@ -52,15 +52,24 @@ GP_RULE float folded(Pack* sums) {
     return (parts[0][0] + parts[0][2]) + (parts[0][1] + parts[0][3]);
 }
 
-template <class Pass> GP_RULE float long_sum(const Pass& pass, int line) {
+template <class Pass> GP_RULE float segment_sum(const Pass& pass, long long at, long long end) {
     Pack sums[kPacksPerWarp] = {};
-    const long long* const start = pass.own.start_of_long(line);
-    long long at = start[0];
-    for (; at + kPartialSums <= start[1]; at += kPartialSums) {
+    for (; at + kPartialSums <= end; at += kPartialSums) {
         add_slice(pass, at, sums);
         add_slice(pass, at + kSlice, sums + kPacksPerSlice);
     }
-    if (at < start[1]) add_slice(pass, at, sums);
+    if (at < end) add_slice(pass, at, sums);
+    return folded(sums);
+}
+
+template <class Pass> GP_RULE float long_sum(const Pass& pass, int line) {
+    const long long* const start = pass.own.start_of_long(line);
+    if (start[1] - start[0] <= kSegment) return segment_sum(pass, start[0], start[1]);
+    float parts[kPartialSums] = {};
+    for (long long at = start[0], k = 0; at < start[1]; at += kSegment, ++k)
+        parts[k % kPartialSums] += segment_sum(pass, at, least(at + kSegment, start[1]));
+    Pack sums[kPacksPerWarp];
+    __builtin_memcpy(sums, parts, sizeof sums);
     return folded(sums);
 }
 

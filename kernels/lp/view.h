@@ -9,6 +9,7 @@ namespace gpuprop::lp {
 constexpr int kSlice = 16;         // lines that lie side by side
 constexpr int kLongestShort = 64;  // a longer line lies by itself
 constexpr int kPartialSums = 32;   // of a long line or a tally: one for each thread of a warp
+constexpr int kSegment = 2048;     // entries of a long line that are summed by themselves
 constexpr int kTerms = 8;          // of a tally
 
 // The rows with the dual iterate, or the columns with the primal one, in the order of their
@@ -24,8 +25,9 @@ struct Lines {
     float* reflected;  // 2 stepped - current, before `current` moved on
     float* weight;     // how far the line's value is expected to move
     float* step;
-    float* product;  // of the line with the other side's `stepped`
-    float* tallies;  // kTerms for each chunk
+    float* product;       // of the line with the other side's `stepped`
+    float* tallies;       // kTerms for each chunk
+    float* segment_sums;  // only on a GPU
     int count, short_lines;
     int chunk;  // the lines of a tally; a multiple of kPartialSums, as `count` is
 

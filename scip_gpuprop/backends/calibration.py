@@ -37,7 +37,7 @@ class Costs(NamedTuple):
     """Seconds for one call, set-up included."""
 
     gpu_start: float
-    """Once in a process: importing CuPy, starting CUDA, the kernels and the self-check."""
+    """Once in a process: importing CuPy, starting CUDA, and the self-check."""
     gpu_per_call: float
     gpu_per_nonzero: float
     cpu_per_nonzero: float
@@ -72,11 +72,12 @@ def store(costs: Costs) -> None:
 
 
 def calibrate(clock: Callable[[], float] = perf_counter) -> Costs:
-    """Measure the costs. Call it before the process has loaded any kernel, so that this counts.
+    """Measure the costs.
 
     The GPU's slowest run stands against the CPU's fastest. Only the first run of a size has to get
     its memory from the driver, as the one call of a program does.
     """
+    require_sound_gpu(Options().loop)  # compiles, which CuPy then keeps on disk
     began = clock()
     require_sound_gpu(Options().loop)
     check_seconds = clock() - began

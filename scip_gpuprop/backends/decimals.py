@@ -40,11 +40,15 @@ def propagate_many(
     if not boxes.size:
         return found
     is_resident = is_on_device(found.lower)
-    lower, upper, found = on_host(lower), on_host(upper), found.moved(on_host)
     widened = backend.propagate_many(lower[boxes], upper[boxes], Sides.WIDENED, limits)
     for place, box in enumerate(boxes.tolist()):
-        both = found.at(box), widened.at(place)
-        found.put(box, _confirmed(backend, integer, lower[box], upper[box], *both, limits))
+        first = found.at(box)
+        last = _confirmed(
+            backend, integer, lower[box], upper[box], first, widened.at(place), limits
+        )
+        if last is not first:
+            found = found.moved(on_host)
+            found.put(box, last._replace(lower=on_host(last.lower), upper=on_host(last.upper)))
     return found.moved(as_cupy) if is_resident else found
 
 
@@ -82,7 +86,11 @@ def _confirmed(
 
 
 def _agree(integer: Flags, first: Outcome, widened: Outcome) -> bool:
+    if widened.status == INFEASIBLE:
+        return False
+    if is_on_device(first.lower) and is_on_device(widened.lower):
+        from .cuda.comparison import differing_columns
+
+        return not (integer & differing_columns(first.box, widened.box)).any()
     pairs = zip(first.box, widened.box, strict=True)
-    return widened.status != INFEASIBLE and not any(
-        (integer & (on_host(a) != on_host(b))).any() for a, b in pairs
-    )
+    return not any((integer & (on_host(a) != on_host(b))).any() for a, b in pairs)

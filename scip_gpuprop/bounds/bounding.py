@@ -34,6 +34,8 @@ class BoundingParameters:
     """What the lines of Python around a certificate or a propagation take."""
     growth: float = 1.15
     """Of the iterations, from one certificate to the next."""
+    iterations_per_certificate: int = 4
+    """What one takes, on one core. A GPU iterates for at least that long between two."""
     accuracy: float = 1e-5
     feasibility: float = 1e-6
     """It has converged at this relative gap to a point with this relative violation."""
@@ -144,7 +146,9 @@ class Bounding:
                 return
             is_exact = pdhg.check.error <= parameters.feasibility
             if is_checked and (pdhg.iterations >= due or is_exact):
-                due, duals = int(parameters.growth * pdhg.iterations), pdhg.dual()
+                least = parameters.iterations_per_certificate * pdhg.speedup
+                due = int(max(parameters.growth * pdhg.iterations, pdhg.iterations + least))
+                duals = pdhg.dual()
                 self._certify(pdhg, duals, last)
                 last = duals
                 if self._value - gained_to > parameters.least_gain * abs(self._value):

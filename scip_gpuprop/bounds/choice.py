@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
 
 from ..backends.choice import log_fallback
 from ..backends.cuda.device import current_device
@@ -12,13 +13,14 @@ from .pdhg import Pdhg
 from .runners import CpuRunner, CudaRunner
 from .view import Lp
 
+if TYPE_CHECKING:
+    from ..backends.calibration import Costs
+
 
 @dataclass(frozen=True)
 class ChoiceParameters:
-    """The times are estimates."""
-
-    least_size: int = 200_000
-    """Below it, a launch takes about as long as the CPU's iteration."""
+    least_size: int = 50_000
+    """Below it, the launches and the set-up take about as long as the CPU's iterations."""
     seconds_per_size: float = 1e-6
     """What a usual run takes one core."""
     time_over_start: float = 3
@@ -36,9 +38,14 @@ class Placement:
         """Why the GPU was left."""
 
     def pdhg_for(self, lp: Lp) -> Pdhg:
-        if self.fault is None and (self._options.backend == "cuda" or self._pays(lp.size)):
-            return Pdhg(lp, CudaRunner, counts_gpu_time=self._is_for_search)
-        return Pdhg(lp, partial(CpuRunner, threads=self._options.thread_count))
+        """Only a result that need not repeat may depend on where it was computed."""
+        options = self._options
+        if self.fault or not (options.backend == "cuda" or self.gpu_pays(lp.size)):
+            return Pdhg(lp, partial(CpuRunner, threads=options.thread_count))
+        if options.backend == "auto" and (fault := _fault_of(current_device())):
+            raise GpuError(fault)
+        is_timed_alone = options.time_limit is not None and options.max_work is None
+        return Pdhg(lp, CudaRunner, counts_gpu_time=self._is_for_search or is_timed_alone)
 
     def give_up_gpu(self, error: GpuError) -> None:
         """Raise the error, unless the CPU may take over."""
@@ -47,22 +54,25 @@ class Placement:
         self.fault = str(error)
         log_fallback(error)
 
-    def _pays(self, size: int) -> bool:
+    def gpu_pays(self, size: int) -> bool:
+        """For an LP of this size. Asking does not start CUDA."""
         parameters, options = self.parameters, self._options
-        if options.backend != "auto" or size < parameters.least_size:
+        if self.fault or size < parameters.least_size:
             return False
-        from ..backends.calibration import stored_costs
-
-        if (costs := stored_costs()) is None:
+        if options.backend != "auto":
+            return options.backend == "cuda"
+        if (costs := self._costs) is None:
             return False
         start = 0.0 if _fault_of.cache_info().currsize else costs.gpu_start
         limit = math.inf if options.time_limit is None else options.time_limit
         on_cpu = parameters.seconds_per_size * size / options.thread_count
-        if start > min(on_cpu, limit / parameters.time_over_start):
-            return False
-        if fault := _fault_of(current_device()):
-            raise GpuError(fault)
-        return True
+        return start <= min(on_cpu, limit / parameters.time_over_start)
+
+    @cached_property
+    def _costs(self) -> "Costs | None":
+        from ..backends.calibration import stored_costs
+
+        return stored_costs()
 
 
 @cache

@@ -54,9 +54,9 @@ class PdhgParameters:
     """In the norm of the sides, none counts for more than this multiple of that quantile."""
     set_up_passes: int = 4
     """The work of the set-up, in times the LP's size."""
-    gpu_speed: int = 20
-    launch_work: int = 4000
-    """Estimates: a GPU is so many times as fast as a core, but its launches take this work."""
+    gpu_speed: int = 120
+    launch_work: int = 1500
+    """An H100 is about so many times as fast as a core, and its launches take this work besides."""
 
 
 class Check(NamedTuple):
@@ -89,9 +89,11 @@ class Pdhg:
         self._lp, self._primal_weight = lp, 1.0
         # Its entries stream by, and cost far less than those that a search visits at random.
         self._iteration_work = 20 + sides[ROWS].values.size // 10 + (len(lhs) + self.columns) // 6
+        on_cpu, parameters = self._iteration_work, self.parameters
         if self.runner.name == "cuda" and counts_gpu_time:
-            on_gpu = self._iteration_work // self.parameters.gpu_speed
-            self._iteration_work = max(on_gpu, self.parameters.launch_work)
+            self._iteration_work = on_cpu // parameters.gpu_speed + parameters.launch_work
+        self.speedup = on_cpu / self._iteration_work
+        """Of an iteration over one core, as far as it is counted."""
         self.iterations = 0
         """Since the last start."""
         self._work = self.parameters.set_up_passes * lp.size
@@ -122,8 +124,9 @@ class Pdhg:
         """With a `primal_weight`, which another run has given, the start counts as warm."""
         for side, values in enumerate((primal.clip(*self._lp.box), dual / self._cost_unit)):
             scaled = (values[self._origins[side]] / self._scales[side]).clip(-FAR, FAR)
+            floats = scaled.astype(np.float32)
             for name in ("stepped", "anchor", "current"):
-                self.runner.put(side, name, scaled.astype(np.float32))
+                self.runner.put(side, name, floats)
         self.iterations = self._in_cycle = 0
         self._next_check, self._widest_change = 0, self.parameters.cold_change
         self.check = Check(1, 1, math.inf, -math.inf, -math.inf)
@@ -173,12 +176,17 @@ class Pdhg:
 
     def primal(self) -> Reals:
         lower, upper = self._lp.box
-        return self._unscaled(COLUMNS, "stepped", lower.copy()).clip(lower, upper)
+        values = lower.copy()
+        values[self._origins[COLUMNS]] = self._unscaled(COLUMNS)
+        return values.clip(lower, upper, out=values)
 
     def dual(self) -> Reals:
         """A positive multiplier is for a left side. Each fits a float, so many sums are exact."""
-        duals = self._unscaled(ROWS, "stepped", np.zeros(self._lp.rows.shape[0])) * self._cost_unit
-        return np.nan_to_num(duals).clip(-FAR, FAR).astype(np.float32).astype(np.float64)
+        duals, laid = np.zeros(self._lp.rows.shape[0]), self._unscaled(ROWS)
+        laid *= self._cost_unit
+        laid[np.isnan(laid)] = 0
+        duals[self._origins[ROWS]] = laid.clip(-FAR, FAR, out=laid).astype(np.float32)
+        return duals
 
     def firmness(self) -> Reals:
         """How firmly each column is held at a bound: the size of its scaled reduced cost, or 0."""
@@ -209,11 +217,9 @@ class Pdhg:
         fixed[origin] = 0
         self._offset = float((lp.cost * fixed).sum())
 
-    def _unscaled(self, side: int, name: str, values: Reals) -> Reals:
-        origin = self._origins[side]
-        laid = self.runner.get(side, name)[: len(origin)]
-        values[origin] = np.multiply(laid, self._scales[side], dtype=np.float64)
-        return values
+    def _unscaled(self, side: int) -> Reals:
+        laid = self.runner.get(side, "stepped")[: len(self._origins[side])]
+        return np.multiply(laid, self._scales[side], dtype=np.float64)
 
     def _check(self) -> None:
         parameters, tallies = self.parameters, self.runner.tally(multiplies=True)

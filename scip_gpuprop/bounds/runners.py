@@ -13,7 +13,7 @@ from ..backends.cuda.device import bound_to, gpu_errors, load_cupy
 from ..backends.cuda.kernels import Kernels
 from ..backends.cuda.sources import PDHG_MODULE
 from ..backends.cuda.structs import THREADS, WARP, Struct
-from .view import Floats, Laid, Side, Tally, view_of
+from .view import COLUMNS, ROWS, Floats, Laid, Side, Tally, view_of
 
 _SIZE_TO_RELEASE_GIL = 20_000  # below it, a call is over before another thread would notice
 
@@ -90,8 +90,8 @@ class CpuRunner:
 class CudaRunner:
     """Bound to the device that is current when it is made.
 
-    An iteration is two launches, and only a tally waits for the device. `most_blocks` caps every
-    grid, so that a small problem runs the code of a large one.
+    An iteration is two to four launches, and only a tally waits for the device. `most_blocks` caps
+    every grid, so that a small problem runs the code of a large one.
     """
 
     name = "cuda"
@@ -105,11 +105,14 @@ class CudaRunner:
                 Side(each, side, zeros, partial(upload, cupy)) for side, each in enumerate(laid)
             ]
             self._view = view_of(self._sides, lambda array: array.data.ptr)
+            self._lines = self._view["columns"], self._view["rows"]
+            self._segments = [upload(cupy, each.segments()) for each in laid]
             primal, dual = (n.short_lines + WARP * (n.padded - n.short_lines) for n in laid)
             threads = dict.fromkeys(PDHG_MODULE.kernels, max(primal, dual))
             threads |= {"primal_step": primal, "dual_step": dual}
             threads |= {"tally": WARP * max(side.chunks for side in self._sides)}
-            self._grids = {name: (kernels.blocks_for(name, n),) for name, n in threads.items()}
+            threads |= {"sum_segments": WARP * max(each.shape[0] for each in self._segments)}
+            self._grids = {name: kernels.blocks_for(name, n) for name, n in threads.items()}
 
     @property
     def bytes(self) -> int:
@@ -131,26 +134,40 @@ class CudaRunner:
         with self._running():
             for iteration in range(first, last):
                 arguments = np.int32(iteration), np.int32(ends and iteration + 1 == last)
-                self._launch("primal_step", *arguments)
-                self._launch("dual_step", *arguments)
+                self._sum_segments(COLUMNS, "current")
+                self._launch("primal_step", self._view, *arguments)
+                self._sum_segments(ROWS, "reflected")
+                self._launch("dual_step", self._view, *arguments)
 
     def tally(self, multiplies: bool) -> list[Tally]:
         with self._running():
             if multiplies:
-                self._launch("multiply")
-            self._launch("tally")
+                self._on_both_sides("multiply", "stepped")
+            self._launch("tally", self._view)
         return [Tally.of(self.get(side, "tallies")) for side in range(2)]
 
     def set_steps(self) -> None:
         with self._running():
-            self._launch("set_steps")
+            self._on_both_sides("set_steps", "weight")
 
     def restart(self, primal: Struct, dual: Struct) -> None:
         with self._running():
-            self._launch("restart", primal, dual)
+            self._launch("restart", self._view, primal, dual)
+
+    def _on_both_sides(self, kernel: str, vector: str) -> None:
+        for side in (COLUMNS, ROWS):
+            self._sum_segments(side, vector)
+        self._launch(kernel, self._view)
+
+    def _sum_segments(self, side: int, vector: str) -> None:
+        """Before a pass that multiplies this side's lines with that vector of the other."""
+        if count := (segments := self._segments[side]).shape[0]:
+            factors, takes_sizes = self._sides[1 - side].arrays[vector], vector == "weight"
+            arguments = segments, np.int32(count), factors, np.int32(takes_sizes)
+            self._launch("sum_segments", self._lines[side], *arguments)
 
     def _launch(self, name: str, *arguments: object) -> None:
-        self._kernels[name](self._grids[name], (THREADS,), (self._view, *arguments))
+        self._kernels.launch_blocks(name, self._grids[name], THREADS, *arguments)
 
     @contextmanager
     def _running(self) -> Iterator[None]:

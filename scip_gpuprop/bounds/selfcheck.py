@@ -4,14 +4,15 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import scipy.sparse
 
 from .. import _core
 from ..backends.interface import UNLIMITED
 from ..backends.selfcheck import FEW_BLOCKS, planted_problem
-from ..problem import csr_of
+from ..problem import Problem, csr_of
 from .pdhg import Pdhg
 from .runners import CpuRunner, CudaRunner, RunnerFactory
-from .view import Lp
+from .view import SEGMENT, Lp
 
 _CHECKS = 2
 _TOLERANCE = 1e-4  # of the largest value; a GPU flushes subnormal numbers, and the CPU does not
@@ -33,8 +34,16 @@ def check_gpu() -> str | None:
 
 
 def planted_lp() -> Lp:
-    problem, _ = planted_problem()
-    cost = np.random.default_rng(7).uniform(0, 1, len(problem.lower))
+    """The planted problem, beside a row of several segments."""
+    planted, rng, length = planted_problem()[0], np.random.default_rng(7), SEGMENT + 50
+    problem = Problem(
+        scipy.sparse.block_diag([planted.matrix, rng.uniform(1, 2, (1, length))]),
+        np.append(planted.lhs, length),
+        np.append(planted.rhs, np.inf),
+        0,
+        np.append(planted.upper, np.ones(length)),
+    )
+    cost = rng.uniform(0, 1, len(problem.lower))
     return Lp(csr_of(problem), (problem.lhs, problem.rhs), (problem.lower, problem.upper), cost)
 
 

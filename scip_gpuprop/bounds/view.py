@@ -19,7 +19,7 @@ FAR = 1e18
 """Larger bounds are infinite, as ``kFar``."""
 
 _VECTORS = "lower", "upper", "cost", "current", "anchor", "stepped", "reflected", "weight", "step"
-_POINTERS = "start", "index", "value", *_VECTORS, "product", "tallies"
+_POINTERS = "start", "index", "value", *_VECTORS, "product", "tallies", "segment_sums"
 LINES = np.dtype(
     [(name, "u8") for name in _POINTERS] + [(n, "i4") for n in ("count", "short_lines", "chunk")],
     align=True,
@@ -27,7 +27,11 @@ LINES = np.dtype(
 VIEW = np.dtype([("columns", LINES), ("rows", LINES)], align=True)
 REWEIGHTING = np.dtype([(name, "f4") for name in ("keep", "gain", "least", "most")])
 
-_LEAST_CHUNK, _MOST_CHUNKS = 1024, 256
+SEGMENT = 2048
+"""As ``kSegment``."""
+
+_SLICE = 16
+_LEAST_CHUNK, _MOST_CHUNKS = 1024, 4096
 
 
 class Lp(NamedTuple):
@@ -58,6 +62,14 @@ class Laid(NamedTuple):
     scale: Floats
     padded: int
     short_lines: int
+
+    def segments(self) -> Indices:
+        """Return a ``Segment`` of ``kernels/cuda/pdhg.cu`` for each of the lines with several."""
+        counts = -(-np.diff(self.start[self.short_lines // _SLICE :]) // SEGMENT)
+        counts[counts == 1] = 0
+        lines = np.arange(self.short_lines, self.padded).repeat(counts)
+        numbers = np.arange(len(lines)) - (counts.cumsum() - counts).repeat(counts)
+        return np.column_stack([lines, numbers]).astype(np.int32)
 
 
 class Tally(NamedTuple):
@@ -96,6 +108,7 @@ class Side:
         sizes = dict.fromkeys((*_VECTORS, "product"), count)
         sizes |= {"cost": count if side == COLUMNS else 0}
         sizes |= {"tallies": self.chunks * len(Tally._fields)}
+        sizes |= {"segment_sums": laid.values.size // SEGMENT + count - laid.short_lines}
         self.arrays: dict[str, Any] = {name: zeros(size) for name, size in sizes.items()}
         matrix = {"start": laid.start, "index": laid.indices, "value": laid.values}
         self.arrays |= {name: place(array) for name, array in matrix.items()}

@@ -9,6 +9,8 @@ import numpy as np
 
 from .._arrays import Indices, Reals
 from ..bounds.choice import Placement
+from ..bounds.pdhg import Pdhg
+from ..bounds.view import Lp
 from ..libscip.snapshot import indices_where
 from ..options import Options
 from .fixed_lp import FixedLpParameters, solve_fixed_lp
@@ -36,7 +38,7 @@ class Shared:
     releases_gil: bool
     pool: Pool = field(default_factory=Pool)
     placement: Placement = field(default_factory=lambda: Placement(Options("cpu", threads=1)))
-    """Of the first-order method, for the dual bound and the dives."""
+    """Of the first-order method."""
     deadline: float = np.inf
     work: int = 0
     """Of all methods, up to their last turns."""
@@ -107,6 +109,10 @@ class Context:
         return indices_where(
             np.maximum(lhs - activities, activities - rhs) > self.presolved.tolerance
         )
+
+    def pdhg_for(self, lp: Lp) -> Pdhg:
+        placement = self.shared.placement
+        return placement.pdhg_for(lp) if placement.gpu_pays(lp.size) else Pdhg(lp)
 
     def seed(self) -> int:
         return int(self.random.integers(2**63))

@@ -1,7 +1,6 @@
 """The LP of a `Subproblem`, solved roughly by a first-order method, in bursts."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,14 +50,11 @@ class FirstOrderLp:
     """A warm start passes only between subproblems that were presolved by `RESTRICTING`."""
 
     def __init__(
-        self,
-        context: Context,
-        subproblem: Subproblem,
-        start: WarmStart | None = None,
-        make: Callable[[Lp], Pdhg] = Pdhg,
+        self, context: Context, subproblem: Subproblem, start: WarmStart | None = None
     ) -> None:
         self._context, self.subproblem = context, subproblem
-        self._kernel = make(Lp(subproblem.rows, subproblem.sides, subproblem.box, subproblem.cost))
+        lp = Lp(subproblem.rows, subproblem.sides, subproblem.box, subproblem.cost)
+        self._kernel = context.pdhg_for(lp)
         context.work += _SET_UP_WORK
         self.error = 1.0
         """The largest of the relative errors: primal, dual, and the gap."""
@@ -126,7 +122,7 @@ def polished(
             return None
         sides = (lhs - activities) / violation, (rhs - activities) / violation
         box = (lower - values) / violation, (upper - values) / violation
-        kernel = Pdhg(Lp(rows, sides, box, no_cost))
+        kernel = context.pdhg_for(Lp(rows, sides, box, no_cost))
         context.work += _SET_UP_WORK
         if math.isinf((yield from _run(context, kernel, _ROUND_ACCURACY, iterations))):
             return None

@@ -20,6 +20,8 @@ class Method(ABC):
     name: ClassVar[str]
     """Its key in the statistics."""
     shares: ClassVar[Shares]
+    gains_from_gpu: ClassVar[bool] = False
+    """So much that it then begins at once."""
 
     def __init__(self, context: Context) -> None:
         self.context = context

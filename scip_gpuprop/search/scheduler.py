@@ -7,6 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
+from ..errors import GpuError
 from .context import Context, Shared
 from .method import Method, MethodFactory
 from .pool import Pool
@@ -48,8 +49,9 @@ class SchedulerParameters:
 class _Task:
     """A method under way, and what decides its next turn."""
 
-    def __init__(self, method: Method) -> None:
-        self.method, self._steps = method, method.steps()
+    def __init__(self, factory: MethodFactory, context: Context) -> None:
+        self._factory, self.method = factory, factory(context)
+        self._steps = self.method.steps()
         self.is_done = False
         self.virtual_time = 0.0  # its work, each unit over its share at the time
         self.recent_gain = self.recent_work = 0.0
@@ -65,7 +67,12 @@ class _Task:
         before, began = context.work, perf_counter()
         while not self.is_done:
             context.announced_work = 0
-            self.is_done = next(self._steps, True) is not None
+            try:
+                self.is_done = next(self._steps, True) is not None
+            except GpuError as error:  # the method begins anew, on the CPU
+                context.shared.placement.give_up_gpu(error)
+                self.method = self._factory(context)
+                self._steps = self.method.steps()
             is_full = context.work - before + context.announced_work >= work
             if is_full or perf_counter() >= context.shared.deadline:
                 break
@@ -85,12 +92,13 @@ class Scheduler:
 
     def add(self, factory: MethodFactory, place: int | None = None) -> None:
         """`place` is among the first turns. Default: last."""
-        method = factory(Context(self.shared, self._random.spawn(1)[0]))
-        self.statistics.setdefault(method.name, MethodStats())
-        parameters, size, task = self.parameters, self.shared.presolved.size, _Task(method)
+        task = _Task(factory, Context(self.shared, self._random.spawn(1)[0]))
+        self.statistics.setdefault(task.method.name, MethodStats())
+        parameters, size = self.parameters, self.shared.presolved.size
         place = len(self._tasks) if place is None else place
         passes = min(size // parameters.size_per_waiting_pass, parameters.most_waiting_passes)
-        task.virtual_time = max(place + 1 - self._threads, 0) * passes * size / 3
+        if not (task.method.gains_from_gpu and self.shared.placement.gpu_pays(size)):
+            task.virtual_time = max(place + 1 - self._threads, 0) * passes * size / 3
         self._tasks.insert(place, task)
 
     @property

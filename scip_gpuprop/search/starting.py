@@ -95,7 +95,7 @@ class StartSearch:
         parameters, size = self.parameters, size_of(problem)
         patience = 0 if is_repair else parameters.least_patience + parameters.patient_passes * size
         is_unbounded = False
-        portfolio = Portfolio(problem, Options(threads=1, time_limit=seconds), self.seed)
+        portfolio = Portfolio(problem, Options("cpu", threads=1, time_limit=seconds), self.seed)
 
         def improved() -> None:
             nonlocal best, improved_at, is_unbounded

@@ -9,6 +9,7 @@ from scip_gpuprop.backends import selfcheck
 from scip_gpuprop.backends.calibration import Costs, calibrate, store, stored_costs
 from scip_gpuprop.backends.cuda import sources
 from scip_gpuprop.backends.cuda.backend import CudaBackend
+from scip_gpuprop.backends.cuda.device import start_seconds
 from scip_gpuprop.backends.interface import Outcome
 from scip_gpuprop.backends.selfcheck import planted_problem
 from scip_gpuprop.bench.generators import covering, dispatch
@@ -146,7 +147,8 @@ def test_the_calibration_counts_what_only_a_first_run_costs(emulated, monkeypatc
     sizes, genuine = set(), emulated.cupy.empty
     monkeypatch.setattr(emulated.cupy, "empty", lambda *args: sizes.add(args) or genuine(*args))
     costs = calibrate(clock=lambda: len(sizes))
-    assert min(costs.gpu_start, costs.gpu_per_call, costs.gpu_per_nonzero * 20_000) >= 1
+    assert min(costs.gpu_per_call, costs.gpu_per_nonzero * 20_000) >= 1
+    assert costs.gpu_start == start_seconds()  # without the first check, which compiles
 
 
 def test_the_cpu_takes_long_thin_tails(gpu_wins, cupy, monkeypatch):

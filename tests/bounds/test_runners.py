@@ -4,15 +4,19 @@ from functools import partial
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 import scip_gpuprop as gp
 from scip_gpuprop import _core
 from scip_gpuprop.backends.interface import UNLIMITED
 from scip_gpuprop.bench.generators import facilities
 from scip_gpuprop.bounds import selfcheck
-from scip_gpuprop.bounds.choice import ChoiceParameters, Placement
-from scip_gpuprop.bounds.pdhg import Pdhg
+from scip_gpuprop.bounds.bounding import Bounding
+from scip_gpuprop.bounds.choice import Placement
+from scip_gpuprop.bounds.pdhg import Pdhg, PdhgParameters
 from scip_gpuprop.bounds.runners import CpuRunner, CudaRunner
+from scip_gpuprop.bounds.view import COLUMNS, ROWS, SEGMENT
+from scip_gpuprop.options import Options
 
 from .support import bits_of, lp_of
 
@@ -25,7 +29,26 @@ def state_after(checks, lp, make_runner, work=UNLIMITED):
     return pdhg.check, pdhg.primal().tobytes(), pdhg.dual().tobytes(), pdhg.firmness().tobytes()
 
 
-@pytest.mark.parametrize("make", [selfcheck.planted_lp, lambda: lp_of(facilities(200_000))])
+def arrow(lengths=(33 * SEGMENT + 1, SEGMENT, SEGMENT + 1, 2 * SEGMENT, 70)):
+    """Rows and columns of these lengths, and a diagonal."""
+    rng, size = np.random.default_rng(0), max(lengths)
+    head = scipy.sparse.csr_array([np.arange(size) < each for each in lengths], dtype=float)
+    head.data = rng.uniform(1, 2, head.nnz)
+    matrix = scipy.sparse.block_array([[None, head], [head.T, scipy.sparse.eye_array(size)]])
+    return lp_of(gp.Problem(matrix, 1, np.inf, 0, 9, objective=rng.uniform(1, 2, matrix.shape[1])))
+
+
+def test_lines_of_many_segments_are_summed_whole():
+    lp = arrow()
+    pdhg = Pdhg(lp)
+    pdhg.start_from(lp.cost, lp.sides[0])
+    pdhg.runner.tally(multiplies=True)
+    expected = (lp.rows.data * lp.cost[lp.rows.indices], lp.rows.indptr[:-1])
+    found = pdhg.runner.get(ROWS, "product")[: lp.rows.shape[0]] / pdhg._scales[ROWS]
+    assert found == pytest.approx(np.add.reduceat(*expected)[pdhg._origins[ROWS]], rel=1e-5)
+
+
+@pytest.mark.parametrize("make", [selfcheck.planted_lp, arrow, lambda: lp_of(facilities(200_000))])
 def test_on_the_cpu(make):
     lp = make()
     expected = state_after(4, lp, partial(CpuRunner, instruction_set="portable"))
@@ -41,6 +64,19 @@ def test_on_the_gpu(cupy, most_blocks):
     assert state_after(2, lp, runner) == state_after(2, lp, CpuRunner)
 
 
+def test_lines_of_many_segments_on_the_gpu(cupy):
+    def after_some_passes(make_runner):
+        pdhg = Pdhg(lp, make_runner)
+        pdhg.start_from(lp.cost, lp.sides[0])
+        runner = pdhg.runner
+        runner.iterate(0, 2, ends=True)
+        tallies = runner.tally(multiplies=True)
+        return tallies, [runner.get(side, "product").tobytes() for side in (COLUMNS, ROWS)]
+
+    lp = arrow()
+    assert after_some_passes(CudaRunner) == after_some_passes(CpuRunner)
+
+
 def test_a_smaller_box_needs_no_new_layout():
     lp = lp_of(facilities(1000))
     lower, upper = (bounds.copy() for bounds in lp.box)
@@ -53,11 +89,6 @@ def test_a_smaller_box_needs_no_new_layout():
     assert lp.cost @ moved.primal() == pytest.approx(lp.cost @ fresh.primal(), 1e-3)
 
 
-@pytest.fixture
-def lp_gpu_wins(gpu_wins, monkeypatch):
-    monkeypatch.setattr(Placement, "parameters", ChoiceParameters(least_size=0))
-
-
 def bound_on(backend):
     return gp.dual_bound(facilities(400), max_work=150_000, backend=backend)
 
@@ -66,6 +97,30 @@ def test_auto_takes_a_gpu_that_pays(cupy, lp_gpu_wins):
     found = bound_on("auto")
     assert (found.backend, found.iterations > 0) == ("cuda", True)
     assert bits_of(found) == bits_of(bound_on("cpu"))
+
+
+@pytest.mark.parametrize("limits", [{}, {"time_limit": 60}, {"time_limit": 60, "max_work": 10**9}])
+def test_only_a_run_that_is_timed_alone_counts_the_gpus_speed(cupy, monkeypatch, limits):
+    monkeypatch.setattr(Pdhg, "parameters", PdhgParameters(launch_work=1))
+    pdhg = Placement(Options("cuda", **limits)).pdhg_for(selfcheck.planted_lp())
+    assert (pdhg.speedup > 1) == (list(limits) == ["time_limit"])
+
+
+def test_a_fast_device_iterates_longer_between_certificates(monkeypatch):
+    def iterations_at_certificates(speedup):
+        def pdhg_for(placement, lp):
+            pdhg = Pdhg(lp)
+            pdhg.speedup = speedup
+            return pdhg
+
+        seen = []
+        monkeypatch.setattr(Placement, "pdhg_for", pdhg_for)
+        monkeypatch.setattr(Bounding, "_certify", lambda _, pdhg, *a: seen.append(pdhg.iterations))
+        gp.dual_bound(facilities(40_000), max_work=10**7)
+        return seen
+
+    assert max(np.diff(iterations_at_certificates(1))) < 400
+    assert min(np.diff(iterations_at_certificates(100))) >= 400
 
 
 @pytest.mark.emulated

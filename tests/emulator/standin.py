@@ -31,6 +31,7 @@ class DeviceArray:
     dtype = property(lambda self: self._host.dtype)
     nbytes = property(lambda self: self._host.nbytes)
     data = property(lambda self: SimpleNamespace(ptr=self._host.ctypes.data))
+    device = property(lambda self: self._gpu.cupy.cuda.Device())
     __cuda_array_interface__ = property(lambda self: self._host.__array_interface__)
 
     def __array__(self, dtype=None, copy=None):
@@ -94,6 +95,7 @@ class Kernel:
         ]
         pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
         gpu.counts[self._name] += 1
+        gpu.counts["fields described"] += sum(len(each.dtype.names or ()) for each in values)
         seed = gpu.seed and gpu.seed * 100_003 + gpu.counts[self._name]
         launch = (ctypes.c_uint * 5)(blocks, threads, self._cooperative, seed, gpu.tail_launches)
         gpu.thread.has_context = True
@@ -123,7 +125,7 @@ def _as_argument(value, kind, size):
         if value is not None and not value._host.flags.c_contiguous:
             raise TypeError("a kernel cannot read a strided array")
         return np.array([0 if value is None else value.data.ptr], np.uint64)
-    is_struct = isinstance(value, np.ndarray) and value.size == 1 and value.dtype.names
+    is_struct = isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind == "V"
     if not (is_struct or isinstance(value, np.number)):
         raise TypeError(f"a value needs a NumPy scalar or record, not {type(value).__name__}")
     if (value.dtype.kind, value.dtype.itemsize) != (kind, size):

@@ -93,12 +93,14 @@ class Batch:
         """Propagate loaded boxes. Return each one's ``Progress``, and ``Control.first_nan``."""
         layout, boxes, deadline = self._layout, int(view["boxes"][0]), perf_counter() + seconds
         # One more block for the chores. A grid-wide barrier needs all blocks resident at once.
-        shape = (min(boxes * layout.blocks + 1, self._resident),), (structs.THREADS,)
+        shape = min(boxes * layout.blocks + 1, self._resident), structs.THREADS
         is_host_loop, first, burst = self._options.loop == "host", 0, _FIRST_BURST
         while True:
             end = first + (burst if is_host_loop or not layout.has_index else _LONGEST_BURST)
             for each in range(first, end if is_host_loop else first + 1):
-                self._rounds["run_rounds"](*shape, (view, np.int32(each), np.int32(end)))
+                self._rounds.launch_blocks(
+                    "run_rounds", *shape, view, np.int32(each), np.int32(end)
+                )
             state = self._arrays["control"].get().view(structs.CONTROL)[0]
             has_ended = state["ran_in"].max() < end - 1
             if has_ended or perf_counter() >= deadline:

@@ -15,7 +15,7 @@ _EXTRAS = "install scip-gpuprop with the extra cuda12 or cuda13, to match the dr
 # What CuPy and the libraries under it raise. Its own classes derive from these.
 _FAILURES = RuntimeError, OSError, ImportError, ValueError, TypeError, AttributeError
 
-_start = {"seconds": 0.6}  # CuPy's import alone takes this long
+_start = {"seconds": 0.4}  # beside an H100, with CuPy's files in the cache
 
 
 def load_cupy() -> Any:

@@ -1,6 +1,9 @@
 """The kernels of one module, and how they are launched. CuPy keeps compiled modules on disk."""
 
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from ...errors import GpuError, UnavailableError
 from .device import gpu_errors
@@ -43,13 +46,20 @@ class Kernels:
 
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
         """Launch on the current stream, with up to this many threads: each strides the grid."""
-        self[name]((self.blocks_for(name, threads),), (THREADS,), arguments)
+        self.launch_blocks(name, self.blocks_for(name, threads), THREADS, *arguments)
+
+    def launch_blocks(self, name: str, blocks: int, block: int, *arguments: Any) -> None:
+        """CuPy asks NumPy to describe a struct, which takes ten launches' time if it has fields."""
+        plain = [a.view(_bytes(a.itemsize)) if type(a) is np.ndarray else a for a in arguments]
+        self._kernels[name]((blocks,), (block,), tuple(plain))
 
     def blocks_for(self, name: str, threads: int) -> int:
         return max(1, min(-(-threads // THREADS), self.resident_blocks(name)))
 
-    def __getitem__(self, name: str) -> Any:
-        return self._kernels[name]
+
+@cache
+def _bytes(size: int) -> np.dtype[np.void]:
+    return np.dtype((np.void, size))
 
 
 def _require_support(cupy: Any, module: Module) -> None:

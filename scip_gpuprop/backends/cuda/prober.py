@@ -98,7 +98,7 @@ class CudaProber:
                 **arrays,
                 **self._settings,
             )
-            self._kernels["run_probes"]((blocks,), (WARP,), (probes,))
+            self._kernels.launch_blocks("run_probes", blocks, WARP, probes)
             total = int(cursor.get()[0])
             if total <= room:
                 break

@@ -41,10 +41,11 @@ class Module(NamedTuple):
 LAYOUT_MODULE = Module(
     "layout.cu", ("count_readers", "place_readers", "list_readers", "narrow_values")
 )
+BOXES_MODULE = Module("boxes.cu", ("reset_boxes", "load_boxes", "store_boxes", "compare_boxes"))
 PROBES_MODULE = Module("probes.cu", ("prepare_workspaces", "run_probes"))
 PDHG_MODULE = Module(
     "pdhg.cu",
-    ("primal_step", "dual_step", "multiply", "set_steps", "restart", "tally"),
+    ("sum_segments", "primal_step", "dual_step", "multiply", "set_steps", "restart", "tally"),
     (*LAYOUT_MODULE.options, "--fmad=false"),
 )
 
@@ -54,7 +55,7 @@ def modules_for(options: Options) -> tuple[Module, Module]:
     common = LAYOUT_MODULE.options
     if options.precision == "single":
         common += ("-DGP_SINGLE",)
-    boxes = Module("boxes.cu", ("reset_boxes", "load_boxes", "store_boxes"), common)
+    boxes = BOXES_MODULE._replace(options=common)
     if options.fast_math:
         common += ("-DGP_FAST_MATH", "--use_fast_math")
     return boxes, Module("rounds.cu", ("run_rounds",), common + _LOOP_OPTIONS[options.loop])

@@ -23,6 +23,7 @@ class DualBoundParameters:
 class DualBound(Method):
     name = "dual_bound"
     shares = Shares(without_solution=1.5, with_solution=3)
+    gains_from_gpu = True
     parameters = DualBoundParameters()
 
     def __init__(self, context: Context, bounding: Bounding) -> None:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Indices, Reals
-from ...errors import GpuError
 from .. import sub_mip
 from ..context import Context, Steps
 from ..diver import Diver
@@ -58,6 +57,7 @@ class FirstOrderDives(Method):
 
     name = "first_order_dives"
     shares = Shares(without_solution=4, with_solution=2)
+    gains_from_gpu = True
     parameters = FirstOrderDivesParameters()
 
     def __init__(self, context: Context) -> None:
@@ -65,18 +65,10 @@ class FirstOrderDives(Method):
         self._diver, self._sub_mip = Diver(context), sub_mip.SubMip(context)
 
     def steps(self) -> Steps[None]:
-        try:
-            yield from self._dives()
-        except GpuError as error:
-            self.context.shared.placement.give_up_gpu(error)
-            self._diver.backtrack(0)
-            yield from self._dives()
-
-    def _dives(self) -> Steps[None]:
         context, parameters, diver = self.context, self.parameters, self._diver
         if (subproblem := diver.subproblem(RESTRICTING)) is None:
             return
-        program = FirstOrderLp(context, subproblem, make=context.shared.placement.pdhg_for)
+        program = FirstOrderLp(context, subproblem)
         for number in count():
             self.is_warming_up = number < 2
             effort = min(parameters.growth ** min(number, 64), parameters.most_effort)
@@ -163,9 +155,8 @@ class FirstOrderDives(Method):
             if np.count_nonzero(lower < upper) > self.parameters.open_share * len(lower):
                 program.go_on_within((lower, upper))
                 return program
-        subproblem, context = self._diver.subproblem(RESTRICTING), self.context
-        make = context.shared.placement.pdhg_for
-        return None if subproblem is None else FirstOrderLp(context, subproblem, start, make)
+        subproblem = self._diver.subproblem(RESTRICTING)
+        return None if subproblem is None else FirstOrderLp(self.context, subproblem, start)
 
     def _branch_and_cut(self, stages: list[_Stage], work: int) -> Steps[None]:
         diver, (first, *others) = self._diver, self.parameters.fixed_shares

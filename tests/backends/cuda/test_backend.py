@@ -11,8 +11,10 @@ import scip_gpuprop as gp
 from scip_gpuprop._arrays import on_host, upload
 from scip_gpuprop.backends import selfcheck
 from scip_gpuprop.backends.cuda import batch, kernels, sources, structs
+from scip_gpuprop.backends.cuda.comparison import differing_columns
 from scip_gpuprop.backends.cuda.sources import variants
 from scip_gpuprop.backends.selfcheck import planted_problem
+from scip_gpuprop.bench.generators import facilities
 
 from ...emulator import traffic
 from ...emulator.building import build
@@ -152,7 +154,7 @@ def test_nothing_is_page_locked_and_results_are_copied_once(emulated):
     results = gp.Engine(chain(LINKS), "cuda").propagate_many(*boxes(3))
     in_place = emulated.counts["bytes down"] - emulated.counts["bytes down to new arrays"]
     assert in_place == results.lower.nbytes + results.upper.nbytes
-    confirmed = planted_problem()[0]  # its bounds go to the host and back for a confirming pass
+    confirmed = planted_problem()[0]
     on_device = (upload(emulated.cupy, each[None]) for each in (confirmed.lower, confirmed.upper))
     gp.Engine(confirmed, "cuda").propagate_many(*on_device)
     assert gp.probe(confirmed, backend="cuda", budget=1_000).probes > 0
@@ -164,6 +166,35 @@ def test_cuda_is_not_asked_about_our_own_addresses(emulated):
     """Some are null, as that of the floats in double precision."""
     assert gp.propagate(chain(LINKS), backend="cuda").status == "converged"
     assert emulated.counts["addresses looked up"] == 0
+
+
+@pytest.mark.emulated
+def test_structs_are_launched_as_plain_bytes(emulated):
+    assert gp.probe(planted_problem()[0], backend="cuda", budget=1_000).probes > 0
+    assert gp.dual_bound(facilities(400), max_work=100_000, backend="cuda").iterations > 0
+    assert emulated.counts["fields described"] == 0
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_confirming_pass_leaves_resident_bounds_on_the_device(emulated, count):
+    problem = planted_problem()[0]
+    engine, cupy = gp.Engine(problem, "cuda"), emulated.cupy
+    box = [upload(cupy, np.tile(each, (count, 1))) for each in (problem.lower, problem.upper)]
+    emulated.counts.clear()
+    found = engine.propagate_many(*box)[0] if count > 1 else engine.propagate(box[0][0], box[1][0])
+    assert (emulated.counts["load_boxes"], emulated.counts["bytes up"]) == (2, 0)
+    assert emulated.counts["bytes down"] < box[0].nbytes / 4
+    assert found.lower.get().tobytes() == engine.propagate().lower.tobytes()
+
+
+@pytest.mark.parametrize("side", range(2))
+def test_boxes_are_compared_on_the_device(cupy, side):
+    first = np.random.default_rng(0).random((2, 1000))
+    second = first.copy()
+    second[side, [0, 700, 999]] = np.inf
+    found = differing_columns(*([upload(cupy, each) for each in box] for box in (first, second)))
+    assert np.flatnonzero(found).tolist() == [0, 700, 999]
 
 
 @pytest.mark.emulated

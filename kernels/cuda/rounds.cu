@@ -122,8 +122,6 @@ GP_RULE bool run_round(const View& view, int round) {
 // keeps its addresses from round to round, and one a calling convention around each division.
 #if defined(GP_MEGAKERNEL) || defined(GP_DEVICE_LOOP)
 constexpr int kResident = 2;
-#elif __CUDA_ARCH__ == 900
-constexpr int kResident = 3;  // its code needs one register more
 #else
 constexpr int kResident = 4;
 #endif

@@ -219,9 +219,10 @@ GP_RULE void tighten(const View& view, int box, int first_row, int open, const S
 GP_RULE void propagate_block(const View& view, int box, int round, RowBlock block, Share& share,
                              Scratch& scratch) {
     const Real* bounds = bounds_of(view, box, round);
-    const bool is_long = block.entries > kBlockEntries;
-    const int long_mark = is_long ? sum_long_row(view.layout, block, bounds, scratch) : 0;
-    if (is_long && !long_mark) return;
+    const bool is_one_row = block.entries > kBlockEntries;
+    const int long_mark = is_one_row ? sum_long_row(view.layout, block, bounds, scratch) : 0;
+    if (is_one_row && !long_mark) return;
+    const bool is_long = long_mark;  // the same by now, and on sm_90 it saves a register
 #pragma unroll 1
     for (unsigned done = 0; done < unsigned(block.entries); done += kBlockEntries) {
         if (is_long) share.load(view.layout, block.first_entry + done, block.entries - done);

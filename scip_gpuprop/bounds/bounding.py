@@ -33,9 +33,7 @@ class BoundingParameters:
     work_per_call: int = 20_000
     """What the lines of Python around a certificate or a propagation take."""
     growth: float = 1.15
-    """Of the iterations, from one certificate to the next."""
-    iterations_per_certificate: int = 4
-    """What one takes, on one core. A GPU iterates for at least that long between two."""
+    """Of the iterations, from one certificate to the next. They also get as much work as it."""
     accuracy: float = 1e-5
     feasibility: float = 1e-6
     """It has converged at this relative gap to a point with this relative violation."""
@@ -137,7 +135,7 @@ class Bounding:
 
     def _solve(self, pdhg: Pdhg) -> Iterator[None]:
         parameters, self.backend = self._parameters, pdhg.runner.name
-        due = gained_at = 0
+        due = due_work = gained_at = 0
         gained_to, last = self._value, pdhg.dual()
         while not self.is_infeasible:
             is_checked = pdhg.advance(parameters.step_work)
@@ -145,12 +143,14 @@ class Bounding:
             if math.isinf(pdhg.check.error):
                 return
             is_exact = pdhg.check.error <= parameters.feasibility
-            if is_checked and (pdhg.iterations >= due or is_exact):
-                least = parameters.iterations_per_certificate * pdhg.speedup
-                due = int(max(parameters.growth * pdhg.iterations, pdhg.iterations + least))
-                duals = pdhg.dual()
+            if is_checked and ((pdhg.iterations >= due and self.work >= due_work) or is_exact):
+                due, duals, before = (
+                    int(parameters.growth * pdhg.iterations),
+                    pdhg.dual(),
+                    self.work,
+                )
                 self._certify(pdhg, duals, last)
-                last = duals
+                last, due_work = duals, 2 * self.work - before
                 if self._value - gained_to > parameters.least_gain * abs(self._value):
                     gained_at, gained_to = pdhg.iterations, self._value
                 if self._has_converged(pdhg, gained_at):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class ChoiceParameters:
     least_size: int = 50_000
     """Below it, the launches and the set-up take about as long as the CPU's iterations."""
-    seconds_per_size: float = 1e-6
+    seconds_per_size: float = 1e-5
     """What a usual run takes one core."""
     time_over_start: float = 3
     """The start of CUDA cannot be stopped, so a time limit must be so many times as long."""

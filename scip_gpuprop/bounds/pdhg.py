@@ -89,11 +89,9 @@ class Pdhg:
         self._lp, self._primal_weight = lp, 1.0
         # Its entries stream by, and cost far less than those that a search visits at random.
         self._iteration_work = 20 + sides[ROWS].values.size // 10 + (len(lhs) + self.columns) // 6
-        on_cpu, parameters = self._iteration_work, self.parameters
         if self.runner.name == "cuda" and counts_gpu_time:
-            self._iteration_work = on_cpu // parameters.gpu_speed + parameters.launch_work
-        self.speedup = on_cpu / self._iteration_work
-        """Of an iteration over one core, as far as it is counted."""
+            on_gpu = self._iteration_work // self.parameters.gpu_speed
+            self._iteration_work = on_gpu + self.parameters.launch_work
         self.iterations = 0
         """Since the last start."""
         self._work = self.parameters.set_up_passes * lp.size

@@ -13,7 +13,7 @@ from scip_gpuprop.bench.generators import facilities
 from scip_gpuprop.bounds import selfcheck
 from scip_gpuprop.bounds.bounding import Bounding
 from scip_gpuprop.bounds.choice import Placement
-from scip_gpuprop.bounds.pdhg import Pdhg, PdhgParameters
+from scip_gpuprop.bounds.pdhg import Pdhg
 from scip_gpuprop.bounds.runners import CpuRunner, CudaRunner
 from scip_gpuprop.bounds.view import COLUMNS, ROWS, SEGMENT
 from scip_gpuprop.options import Options
@@ -100,27 +100,26 @@ def test_auto_takes_a_gpu_that_pays(cupy, lp_gpu_wins):
 
 
 @pytest.mark.parametrize("limits", [{}, {"time_limit": 60}, {"time_limit": 60, "max_work": 10**9}])
-def test_only_a_run_that_is_timed_alone_counts_the_gpus_speed(cupy, monkeypatch, limits):
-    monkeypatch.setattr(Pdhg, "parameters", PdhgParameters(launch_work=1))
-    pdhg = Placement(Options("cuda", **limits)).pdhg_for(selfcheck.planted_lp())
-    assert (pdhg.speedup > 1) == (list(limits) == ["time_limit"])
+def test_only_a_run_that_is_timed_alone_counts_the_gpus_speed(cupy, limits):
+    def work_on(backend):
+        pdhg = Placement(Options(backend, **limits)).pdhg_for(selfcheck.planted_lp())
+        pdhg.advance(1)
+        return pdhg.take_work()
+
+    assert (work_on("cuda") != work_on("cpu")) == (list(limits) == ["time_limit"])
 
 
-def test_a_fast_device_iterates_longer_between_certificates(monkeypatch):
-    def iterations_at_certificates(speedup):
-        def pdhg_for(placement, lp):
-            pdhg = Pdhg(lp)
-            pdhg.speedup = speedup
-            return pdhg
+def test_dear_certificates_get_no_more_than_half_of_the_work(monkeypatch):
+    works = []
 
-        seen = []
-        monkeypatch.setattr(Placement, "pdhg_for", pdhg_for)
-        monkeypatch.setattr(Bounding, "_certify", lambda _, pdhg, *a: seen.append(pdhg.iterations))
-        gp.dual_bound(facilities(40_000), max_work=10**7)
-        return seen
+    def certify(bounding, *arguments):
+        works.append(bounding.work)
+        bounding.work += 10**6
 
-    assert max(np.diff(iterations_at_certificates(1))) < 400
-    assert min(np.diff(iterations_at_certificates(100))) >= 400
+    monkeypatch.setattr(Bounding, "_certify", certify)
+    gp.dual_bound(facilities(40_000), max_work=10**7)
+    assert len(works) > 3
+    assert min(np.diff(works)) >= 2 * 10**6
 
 
 @pytest.mark.emulated

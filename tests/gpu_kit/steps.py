@@ -169,6 +169,25 @@ def bound(kit):
     return kit.run(*PYTHON, "scip_gpuprop.bench.bounds", *sizes, *flags, quote=note)
 
 
+def search(kit):
+    """A limit on work, however high, keeps a search on the CPU."""
+    import scip_gpuprop as gp
+    from scip_gpuprop.backends.calibration import calibrate, store
+    from scip_gpuprop.bench.generators import facilities
+
+    store(calibrate())
+    problem, seconds = facilities(kit.pick(4_000_000, 400)), kit.pick(10, 0.5)
+    kit.note(
+        f"One thread has {seconds} s for `facilities` at {problem.matrix.nnz:,} non-zeros.", ""
+    )
+    kit.table("First-order method", "Objective", "Dual bound")
+    results = [gp.search(problem, seconds, work, threads=1) for work in (None, 2**62)]
+    for name, found in zip(("GPU", "CPU"), results, strict=True):
+        kit.row(name, found.objective, found.dual_bound)
+    on_gpu, values = results[0], [each.objective for each in results if each.x is not None]
+    return on_gpu.x is not None and on_gpu.dual_bound <= min(values) * (1 + 1e-6)
+
+
 def sanitizer(kit):
     """Only memcheck can follow a launch from the device."""
     self_check = *PYTHON, "tests.gpu_kit.self_check"
@@ -201,11 +220,12 @@ def find_sanitizer():
 # With the 20 seconds in which `check` installs, the caps must stay under eight minutes.
 STEPS = {
     "device": Step(device, 30, is_needed=True),
-    "doctor": Step(doctor, 50),
+    "doctor": Step(doctor, 40),
     "tests": Step(tests, 120),
-    "compare": Step(compare, 40),
+    "compare": Step(compare, 30),
     "solve": Step(solve, 30),
     "bound": Step(bound, 50),
+    "search": Step(search, 30),
     "bench": Step(bench, 90),
-    "sanitizer": Step(sanitizer, 45),
+    "sanitizer": Step(sanitizer, 35),
 }

@@ -52,7 +52,7 @@ def solve_public(instances, entry):
 
 
 def _solve(name, model, expected):
-    """The search is off, since it has no use for a GPU."""
+    """The search is off, since it would end most of these solves before the others are called."""
     nonzeros = gp.Problem.from_model(model).matrix.nnz
     plugins = gp.optimize(model, backend="cuda", probing=True, search=False)
     answer, calls = (

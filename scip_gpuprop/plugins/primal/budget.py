@@ -25,6 +25,7 @@ class Budget:
     share_of_the_lp: float = 0.7
     least_lp: int = 50_000_000
     most_before_the_lp: int = 400_000_000
+    most_without_solution: int = 1_000_000_000
     bound_share_of_the_lp: float = 0.1
     bound_passes: int = 150
     most_for_the_bound: int = 400_000_000
@@ -36,12 +37,17 @@ class Budget:
     most_share: float = 1.0
     least_call: int = 1_000_000
     work_per_node: int = 20_000
+    most_arrears: int = 150_000_000
+    """SCIP may call late, and so much of its work is then made up for."""
     share_of_a_long_solve: float = 2.0
     """While the gap is wide, the share rises to this with the square of SCIP's work."""
-    long_solve: int = 200_000_000
+    long_solve: int = 130_000_000
     wide_gap: float = 0.1
-    patience: int = 500_000_000
-    """It falls again after this much work without a gain, and as much as led to the last gain."""
+    least_patience: int = 30_000_000
+    patient_passes: int = 200
+    patient_share: float = 0.5
+    """Of the work up to the last gain. Beyond the largest of these three without a further one,
+    that share falls again, with the square of the work in vain."""
 
     repair_seconds: float = 0.2
     """For a pending solution that fails at a stop."""
@@ -55,6 +61,7 @@ class Pace(NamedTuple):
     last_call: int
     work: int
     gained_at: int
+    patience: int
 
 
 def step_work(budget: Budget, size: int) -> int:
@@ -76,8 +83,9 @@ def has_further_step(
     return len(gains) < budget.most_steps and not is_stalled
 
 
-def work_before_lp(budget: Budget, lp_work: int) -> float:
-    most = min(budget.share_of_the_lp * lp_work, budget.most_before_the_lp) * budget.effort / 100
+def work_before_lp(budget: Budget, lp_work: int, has_solution: bool) -> float:
+    cap = budget.most_before_the_lp if has_solution else budget.most_without_solution
+    most = min(budget.share_of_the_lp * lp_work, cap) * budget.effort / 100
     return most if lp_work >= budget.least_lp else 0
 
 
@@ -88,13 +96,15 @@ def work_of_bound(budget: Budget, lp_work: int, size: int) -> float:
 
 def first_pace(budget: Budget, size: int, work: int) -> Pace:
     call = max(budget.least_call, 2 * step_work(budget, size))
-    return Pace(budget.first_share, call, call, work, work)
+    patience = budget.least_patience + budget.patient_passes * size
+    return Pace(budget.first_share, call, call, work, work, patience)
 
 
 def pace_after(budget: Budget, pace: Pace, work: int, gain: float) -> Pace:
     share = pace.share * (1 + 400 * min(gain, 0.02) if gain else 0.7)
     share, call = min(max(share, budget.least_share), budget.most_share), pace.next_call * 9 // 8
-    return Pace(share, call, max(work - pace.work, call), work, work if gain else pace.gained_at)
+    gained_at = work if gain else pace.gained_at
+    return Pace(share, call, max(work - pace.work, call), work, gained_at, pace.patience)
 
 
 def work_until_next_call(
@@ -103,8 +113,10 @@ def work_until_next_call(
     """Return SCIP's work until the search's share has paid for the last call."""
     due = pace.last_call * 100 / budget.effort
     span = due / (pace.share if has_solution else budget.most_share)
-    if has_workers or pace.work - pace.gained_at >= max(budget.patience, pace.gained_at):
+    if has_workers:
         return span
-    most = budget.share_of_a_long_solve * min(gap / budget.wide_gap, 1) + 1e-9
+    patience = max(pace.patience, budget.patient_share * pace.gained_at)
+    hope = patience / max(pace.work - pace.gained_at, patience) if has_solution else 1
+    most = budget.share_of_a_long_solve * min(gap / budget.wide_gap, 1) * hope**2 + 1e-9
     then = (scips_work**3 + 3 * due * budget.long_solve**2 / most) ** (1 / 3)
     return min(span, float(max(then - scips_work, due / most)))

@@ -75,14 +75,26 @@ class ModelSearch:
             portfolio.seek_bound()
 
     def run_before_lp(self, moment: Moment) -> None:
-        last = budgets.work_before_lp(self._budget, self.portfolio.lp_work)
-        while not self._is_over and self.portfolio.work < last and self._is_far_from_lp():
-            if self._incumbents.meets_gap():
+        while not self._is_over and self._is_far_from_lp():
+            last = budgets.work_before_lp(self._budget, self.portfolio.lp_work, self._has_solution)
+            if self.portfolio.work >= last or self._incumbents.meets_gap():
                 return
             before = self.portfolio.work
             self._run(budgets.step_work(self._budget, self.size), moment)
             if self.portfolio.work == before:  # a limit has ended the solve
                 return
+
+    def catch_up(
+        self, due: float, scips_work: float, has_lp: bool, moment: Moment, has_workers: bool
+    ) -> float:
+        """Make the calls that fell due during SCIP's last LP or cuts. Return the next one's work."""
+        due = max(due, scips_work - (0 if has_workers else self._budget.most_arrears))
+        while True:
+            before = self.portfolio.work
+            self.run_in_tree(has_lp, moment)
+            due = self.next_due(due, has_workers)
+            if due > scips_work or self.portfolio.work == before:
+                return due
 
     def run_in_tree(self, has_lp: bool, moment: Moment) -> None:
         assert self._pace

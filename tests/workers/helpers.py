@@ -30,7 +30,13 @@ EARLY = replace(HURRIED, large_before_transforming=0)
 WITHOUT_TASKS = replace(HURRIED, first_task=10**15)
 
 NO_SEARCH = Budget(
-    most_steps=0, most_before_the_lp=0, first_share=1e-12, most_share=1e-12, patience=0, small=0
+    most_steps=0,
+    most_before_the_lp=0,
+    most_without_solution=0,
+    first_share=1e-12,
+    most_share=1e-12,
+    share_of_a_long_solve=0,
+    small=0,
 )
 """On SCIP's core. Then each solution of `gpusearch` is a worker's."""
 

@@ -41,13 +41,13 @@ class Budget:
     """SCIP may call late, and so much of its work is then made up for."""
     share_of_a_long_solve: float = 2.0
     """While the gap is wide, the share rises to this with the square of SCIP's work."""
-    long_solve: int = 130_000_000
-    wide_gap: float = 0.1
-    least_patience: int = 30_000_000
-    patient_passes: int = 200
+    long_solve: int = 110_000_000
+    wide_gap: float = 0.07
+    least_patience: int = 60_000_000
+    patient_passes: int = 400
+    """After so much work without a gain, and so many passes, it falls with that work's square."""
     patient_share: float = 0.5
-    """Of the work up to the last gain. Beyond the largest of these three without a further one,
-    that share falls again, with the square of the work in vain."""
+    """But not before this share of the work that led to the last gain."""
 
     repair_seconds: float = 0.2
     """For a pending solution that fails at a stop."""
@@ -116,7 +116,7 @@ def work_until_next_call(
     if has_workers:
         return span
     patience = max(pace.patience, budget.patient_share * pace.gained_at)
-    hope = patience / max(pace.work - pace.gained_at, patience) if has_solution else 1
+    hope = patience / max(pace.work - pace.gained_at, patience)
     most = budget.share_of_a_long_solve * min(gap / budget.wide_gap, 1) * hope**2 + 1e-9
     then = (scips_work**3 + 3 * due * budget.long_solve**2 / most) ** (1 / 3)
     return min(span, float(max(then - scips_work, due / most)))

@@ -76,7 +76,9 @@ class Schedule:
             self._start(search, start, moment, background)
             self.search, self._search_due = search, search.next_due(work, workers is not None)
         if is_due := work >= self._search_due:
-            self._search_due = search.catch_up(self._search_due, work, has_lp, moment, bool(workers))
+            self._search_due = search.catch_up(
+                self._search_due, work, has_lp, moment, bool(workers)
+            )
         due = workers.synchronise(work, self._budget.effort, has_lp) if workers else math.inf
         incumbents.submit_pending(Moment.IN_SOLVE if search.portfolio.is_optimal else moment)
         if background and incumbents.meets_gap():

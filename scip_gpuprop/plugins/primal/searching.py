@@ -87,7 +87,7 @@ class ModelSearch:
     def catch_up(
         self, due: float, scips_work: float, has_lp: bool, moment: Moment, has_workers: bool
     ) -> float:
-        """Make the calls that fell due during SCIP's last LP or cuts. Return the next one's work."""
+        """Make the calls that fell due during SCIP's last LP or cuts, and return `next_due`."""
         due = max(due, scips_work - (0 if has_workers else self._budget.most_arrears))
         while True:
             before = self.portfolio.work

@@ -65,8 +65,8 @@ extern "C" __global__ void store_boxes(View view, Input input, double* lower, do
     }
 }
 
-extern "C" __global__ void compare_boxes(Input a, Input b, int columns, bool* differs) {
-    for (long long i = first_index(); i < columns; i += index_step())
+extern "C" __global__ void compare_boxes(Input a, Input b, long long size, bool* differs) {
+    for (long long i = first_index(); i < size; i += index_step())
         differs[i] = a.lower[i] != b.lower[i] || a.upper[i] != b.upper[i];
 }
 

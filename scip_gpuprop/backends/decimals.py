@@ -5,11 +5,14 @@ of the sides as given. One pass gives both, unless it has decided something on t
 continuous bound that it had itself tightened. A pass on widened sides then confirms that.
 """
 
+from contextlib import suppress
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from .._arrays import Flags, Reals, as_cupy, is_on_device, on_host
+from ..errors import GpuError
 from .interface import INFEASIBLE, LIMIT, Backend, Limits, Outcome, Outcomes, Sides
 
 # A confirming pass is first tried for the rounds in which integer bounds moved, and so many more.
@@ -36,19 +39,18 @@ def propagate_many(
     backend: Backend, integer: Flags, lower: Reals, upper: Reals, limits: Limits
 ) -> Outcomes:
     found = backend.propagate_many(lower, upper, Sides.MIXED, limits)
-    boxes = np.flatnonzero(found.rounds_to_confirm)
-    if not boxes.size:
+    in_doubt, is_resident = found.rounds_to_confirm > 0, is_on_device(found.lower)
+    if is_resident and in_doubt.any():  # a pass over all boxes takes less than their copies
+        widened = backend.propagate_many(lower, upper, Sides.WIDENED, limits)
+        is_refuted = (found.status == INFEASIBLE) | (widened.status == INFEASIBLE)
+        in_doubt &= is_refuted | _integers_differ(integer, found, widened)
+    if not (boxes := np.flatnonzero(in_doubt)).size:
         return found
-    is_resident = is_on_device(found.lower)
+    lower, upper, found = on_host(lower), on_host(upper), found.moved(on_host)
     widened = backend.propagate_many(lower[boxes], upper[boxes], Sides.WIDENED, limits)
     for place, box in enumerate(boxes.tolist()):
-        first = found.at(box)
-        last = _confirmed(
-            backend, integer, lower[box], upper[box], first, widened.at(place), limits
-        )
-        if last is not first:
-            found = found.moved(on_host)
-            found.put(box, last._replace(lower=on_host(last.lower), upper=on_host(last.upper)))
+        both = found.at(box), widened.at(place)
+        found.put(box, _confirmed(backend, integer, lower[box], upper[box], *both, limits))
     return found.moved(as_cupy) if is_resident else found
 
 
@@ -86,11 +88,15 @@ def _confirmed(
 
 
 def _agree(integer: Flags, first: Outcome, widened: Outcome) -> bool:
-    if widened.status == INFEASIBLE:
-        return False
-    if is_on_device(first.lower) and is_on_device(widened.lower):
-        from .cuda.comparison import differing_columns
+    return widened.status != INFEASIBLE and not _integers_differ(integer, first, widened)
 
-        return not (integer & differing_columns(first.box, widened.box)).any()
-    pairs = zip(first.box, widened.box, strict=True)
-    return not any((integer & (on_host(a) != on_host(b))).any() for a, b in pairs)
+
+def _integers_differ(integer: Flags, a: Outcome | Outcomes, b: Outcome | Outcomes) -> Any:
+    """For each box."""
+    if is_on_device(a.lower) and is_on_device(b.lower):
+        from .cuda.comparison import differing_bounds
+
+        with suppress(GpuError):  # such as a lack of memory, which the copies below do not need
+            return (integer & differing_bounds((a.lower, a.upper), (b.lower, b.upper))).any(axis=-1)
+    differs = (on_host(a.lower) != on_host(b.lower)) | (on_host(a.upper) != on_host(b.upper))
+    return (integer & differs).any(axis=-1)

@@ -38,14 +38,15 @@ class Placement:
         """Why the GPU was left."""
 
     def pdhg_for(self, lp: Lp) -> Pdhg:
-        """Only a result that need not repeat may depend on where it was computed."""
+        """Outside a search, the result must not depend on what "auto" picks."""
         options = self._options
         if self.fault or not (options.backend == "cuda" or self.gpu_pays(lp.size)):
             return Pdhg(lp, partial(CpuRunner, threads=options.thread_count))
         if options.backend == "auto" and (fault := _fault_of(current_device())):
             raise GpuError(fault)
         is_timed_alone = options.time_limit is not None and options.max_work is None
-        return Pdhg(lp, CudaRunner, counts_gpu_time=self._is_for_search or is_timed_alone)
+        may_differ = self._is_for_search or (is_timed_alone and options.backend == "cuda")
+        return Pdhg(lp, CudaRunner, counts_gpu_time=may_differ)
 
     def give_up_gpu(self, error: GpuError) -> None:
         """Raise the error, unless the CPU may take over."""

@@ -100,13 +100,14 @@ def test_auto_takes_a_gpu_that_pays(cupy, lp_gpu_wins):
 
 
 @pytest.mark.parametrize("limits", [{}, {"time_limit": 60}, {"time_limit": 60, "max_work": 10**9}])
-def test_only_a_run_that_is_timed_alone_counts_the_gpus_speed(cupy, limits):
+def test_only_a_run_that_is_timed_alone_counts_the_gpus_speed(cupy, lp_gpu_wins, limits):
     def work_on(backend):
         pdhg = Placement(Options(backend, **limits)).pdhg_for(selfcheck.planted_lp())
         pdhg.advance(1)
         return pdhg.take_work()
 
     assert (work_on("cuda") != work_on("cpu")) == (list(limits) == ["time_limit"])
+    assert work_on("auto") == work_on("cpu")
 
 
 def test_dear_certificates_get_no_more_than_half_of_the_work(monkeypatch):

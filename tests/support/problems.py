@@ -7,6 +7,7 @@ import scipy.sparse
 from hypothesis import strategies
 
 import scip_gpuprop as gp
+from scip_gpuprop._arrays import on_host
 
 INF = np.inf
 
@@ -79,7 +80,11 @@ def assert_same_bounds(result, expected, tolerance=1e-7):
 
 
 def bits_of(result):
-    return result.status, result.rounds, result.lower.tobytes(), result.upper.tobytes()
+    return (
+        result.status,
+        result.rounds,
+        *(on_host(each).tobytes() for each in (result.lower, result.upper)),
+    )
 
 
 def assert_holds_at(x, probed):

@@ -11,7 +11,7 @@ import scip_gpuprop as gp
 from scip_gpuprop._arrays import on_host, upload
 from scip_gpuprop.backends import selfcheck
 from scip_gpuprop.backends.cuda import batch, kernels, sources, structs
-from scip_gpuprop.backends.cuda.comparison import differing_columns
+from scip_gpuprop.backends.cuda.comparison import differing_bounds
 from scip_gpuprop.backends.cuda.sources import variants
 from scip_gpuprop.backends.selfcheck import planted_problem
 from scip_gpuprop.bench.generators import facilities
@@ -183,9 +183,33 @@ def test_a_confirming_pass_leaves_resident_bounds_on_the_device(emulated, count)
     box = [upload(cupy, np.tile(each, (count, 1))) for each in (problem.lower, problem.upper)]
     emulated.counts.clear()
     found = engine.propagate_many(*box)[0] if count > 1 else engine.propagate(box[0][0], box[1][0])
-    assert (emulated.counts["load_boxes"], emulated.counts["bytes up"]) == (2, 0)
+    assert [emulated.counts[each] for each in ("load_boxes", "compare_boxes")] == [2, 1]
+    assert emulated.counts["bytes up"] == 0
     assert emulated.counts["bytes down"] < box[0].nbytes / 4
     assert found.lower.get().tobytes() == engine.propagate().lower.tobytes()
+
+
+def test_a_comparison_that_fails_is_made_on_the_host(cupy, monkeypatch):
+    def launch(self, name, *arguments):
+        if name == "compare_boxes":
+            failures.append(name)
+            raise MemoryError
+        genuine(self, name, *arguments)
+
+    problem, genuine, failures = planted_problem()[0], kernels.Kernels.launch, []
+    monkeypatch.setattr(kernels.Kernels, "launch", launch)
+    engine = gp.Engine(problem, "cuda")
+    found = engine.propagate(upload(cupy, problem.lower))
+    assert (bits_of(found), len(failures)) == (bits_of(engine.propagate()), 1)
+
+
+def test_resident_boxes_end_as_those_on_the_host(cupy):
+    (problem, point), rng = planted_problem(), np.random.default_rng(0)
+    lower = np.where(rng.random((4, len(point))) < 0.1, point, problem.lower)
+    lower[1, problem.integer] = 1  # infeasible
+    engine, upper = gp.Engine(problem, "cuda"), np.tile(problem.upper, (4, 1))
+    resident = engine.propagate_many(upload(cupy, lower), upload(cupy, upper))
+    assert list(map(bits_of, resident)) == list(map(bits_of, engine.propagate_many(lower, upper)))
 
 
 @pytest.mark.parametrize("side", range(2))
@@ -193,7 +217,7 @@ def test_boxes_are_compared_on_the_device(cupy, side):
     first = np.random.default_rng(0).random((2, 1000))
     second = first.copy()
     second[side, [0, 700, 999]] = np.inf
-    found = differing_columns(*([upload(cupy, each) for each in box] for box in (first, second)))
+    found = differing_bounds(*([upload(cupy, each) for each in box] for box in (first, second)))
     assert np.flatnonzero(found).tolist() == [0, 700, 999]
 
 

@@ -144,13 +144,10 @@ class Bounding:
                 return
             is_exact = pdhg.check.error <= parameters.feasibility
             if is_checked and ((pdhg.iterations >= due and self.work >= due_work) or is_exact):
-                due, duals, before = (
-                    int(parameters.growth * pdhg.iterations),
-                    pdhg.dual(),
-                    self.work,
-                )
+                duals, before = pdhg.dual(), self.work
                 self._certify(pdhg, duals, last)
-                last, due_work = duals, 2 * self.work - before
+                last = duals
+                due, due_work = int(parameters.growth * pdhg.iterations), 2 * self.work - before
                 if self._value - gained_to > parameters.least_gain * abs(self._value):
                     gained_at, gained_to = pdhg.iterations, self._value
                 if self._has_converged(pdhg, gained_at):

@@ -72,10 +72,11 @@ class Schedule:
         if background:
             background.allow(incumbents, self._options, search.size)
         workers, work = background if background and background.count else None, gate.work_of(model)
+        is_due = is_first or work >= self._search_due
         if is_first:
             self._start(search, start, moment, background)
             self.search, self._search_due = search, search.next_due(work, workers is not None)
-        if is_due := work >= self._search_due:
+        elif is_due:
             self._search_due = search.catch_up(
                 self._search_due, work, has_lp, moment, bool(workers)
             )
@@ -85,7 +86,7 @@ class Schedule:
             incumbents.submit_pending(Moment.IN_SOLVE)
             incumbents.submit_bound()
         gate.close_until(min(self._search_due, due))
-        return is_first or is_due
+        return is_due
 
     def at_stop(self) -> None:
         if (broken := self._incumbents.submit_pending(Moment.AT_STOP)) is not None:

@@ -75,9 +75,11 @@ class ModelSearch:
             portfolio.seek_bound()
 
     def run_before_lp(self, moment: Moment) -> None:
-        while not self._is_over and self._is_far_from_lp():
+        while not self._is_over:
             last = budgets.work_before_lp(self._budget, self.portfolio.lp_work, self._has_solution)
-            if self.portfolio.work >= last or self._incumbents.meets_gap():
+            if self.portfolio.work >= last or not self._is_far_from_lp():
+                return
+            if self._incumbents.meets_gap():
                 return
             before = self.portfolio.work
             self._run(budgets.step_work(self._budget, self.size), moment)
